@@ -1,0 +1,99 @@
+"""Array types and the small array idioms that every layer uses."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+# The names tell the reader what an array holds; widths vary (ranks are often int8).
+Array = NDArray[Any]
+Floats = NDArray[Any]
+Ints = NDArray[Any]
+Bools = NDArray[Any]
+
+if TYPE_CHECKING:
+    from functools import cached_property as cached
+else:
+
+    class cached:
+        """`functools.cached_property` without the lock that stalls threads before Python 3.12."""
+
+        def __init__(self, compute):
+            self.compute = compute
+            self.__doc__ = compute.__doc__
+
+        def __get__(self, instance, owner=None):
+            if instance is None:
+                return self
+            value = instance.__dict__[self.compute.__name__] = self.compute(instance)
+            return value
+
+
+__all__ = ["Array", "Bools", "Floats", "Ints", "cached"]
+
+
+def compact(keys: Ints, n_possible: int) -> tuple[Ints, Ints]:
+    """Renumber keys in range(n_possible) without gaps. Returns the codes and the sorted keys."""
+    if n_possible > 4 * len(keys) + 1024:
+        distinct, codes = np.unique(keys, return_inverse=True)
+        return codes, distinct
+    seen = np.zeros(n_possible, bool)
+    seen[keys] = True
+    distinct = seen.nonzero()[0]
+    return (keys if len(distinct) == n_possible else (seen.cumsum() - 1)[keys]), distinct
+
+
+def stable_order(keys: Ints, n_possible: int) -> Ints:
+    """A stable argsort of keys in range(n_possible)."""
+    bits = len(keys).bit_length()
+    if int(n_possible).bit_length() + bits > 62:
+        return np.argsort(keys, kind="stable")
+    # Sorting keys with their positions packed in is several times faster than argsort.
+    packed = keys.astype(np.int64) << bits
+    packed |= np.arange(len(keys))
+    packed.sort()
+    packed &= (1 << bits) - 1
+    return packed
+
+
+def run_starts(*keys: Array) -> Bools:
+    """True where any of the sorted keys differs from the element before."""
+    starts = np.ones(len(keys[0]), bool)
+    starts[1:] = keys[0][1:] != keys[0][:-1]
+    for key in keys[1:]:
+        starts[1:] |= key[1:] != key[:-1]
+    return starts
+
+
+def ranges(starts: Ints, lengths: Ints) -> Ints:
+    """range(start, start + length) for each pair, end to end."""
+    return np.repeat(starts - (lengths.cumsum() - lengths), lengths) + np.arange(lengths.sum())
+
+
+def chunks(total: int, size: int) -> Iterator[slice]:
+    """Slices of at most `size` (and at least one) that cover range(total)."""
+    size = max(size, 1)
+    return (slice(start, min(start + size, total)) for start in range(0, total, size))
+
+
+def ratio(numerator: Any, denominator: Any, otherwise: float = 0.0) -> Floats:
+    """numerator / denominator where the denominator is positive."""
+    out = np.full(np.broadcast(numerator, denominator).shape, otherwise)
+    return np.divide(numerator, denominator, out=out, where=denominator > 0)
+
+
+def column_dot(left: Array, right: Array) -> Floats:
+    """Sum of products down each column."""
+    if left.dtype == right.dtype == np.int8 and len(left) <= 32:  # ranks: 32 x 31² fits 16 bits
+        return np.add.reduce(np.multiply(left, right, dtype=np.int16), dtype=np.int16).astype(float)
+    return np.einsum("ij,ij->j", left.astype(float, copy=False), right.astype(float, copy=False))
+
+
+def column_count(flags: Bools) -> Ints:
+    """True values in each column."""
+    if len(flags) < 128:
+        return np.add.reduce(flags.view(np.int8), axis=0, dtype=np.int8)
+    return np.count_nonzero(flags, axis=0)

@@ -1,0 +1,69 @@
+"""The long table as arrays of codes."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from .._arrays import Array, Bools, Floats, Ints, compact, stable_order
+
+
+@dataclass(frozen=True)
+class Rows:
+    """Rows in any order. A *unit* is one analysis: an outcome in a `by` group, or a simulation.
+
+    Every block lies in one unit, and `unit` never decreases with the block's code.
+    """
+
+    block: Ints
+    treatment: Ints
+    value: Floats  # NaN where missing
+    censored: Bools | None
+    unit: Ints  # one per block
+    origin: Ints  # one per block: its code in the frame, which outlives renumbering
+
+    @property
+    def n_blocks(self) -> int:
+        return len(self.unit)
+
+    def take(self, index: Array) -> Rows:
+        """The chosen rows, with the blocks that remain renumbered."""
+        block, kept = compact(self.block[index], self.n_blocks)
+        return Rows(
+            block,
+            self.treatment[index],
+            self.value[index],
+            None if self.censored is None else self.censored[index],
+            self.unit[kept],
+            self.origin[kept],
+        )
+
+    def treatment_range(self, first: int, last: int) -> Rows:
+        """The rows of treatments first to last, renumbered from 0."""
+        rows = self.take(((self.treatment >= first) & (self.treatment <= last)).nonzero()[0])
+        return replace(rows, treatment=rows.treatment - first)
+
+    def cell_order(self, n_treatments: int) -> Ints:
+        """Row positions sorted by block, then treatment."""
+        cell = self.block * n_treatments + self.treatment
+        if (cell[1:] >= cell[:-1]).all():
+            return np.arange(len(cell))
+        return stable_order(cell, self.n_blocks * n_treatments)
+
+    def stacked(self, values: Floats, n_units: int, censored: Bools | None) -> Rows:
+        """This layout once for each row of `values`, every copy in units of its own."""
+        copies = len(values)
+        if censored is not None:
+            censored = (censored & ~np.isnan(values)).ravel()
+        if copies == 1:
+            return Rows(self.block, self.treatment, values[0], censored, self.unit, self.origin)
+        offset = np.arange(copies)[:, None]
+        return Rows(
+            (self.block + offset * self.n_blocks).ravel(),
+            np.tile(self.treatment, copies),
+            values.ravel(),
+            censored,
+            (self.unit + offset * n_units).ravel(),
+            np.tile(self.origin, copies),
+        )

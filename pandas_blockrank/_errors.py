@@ -1,0 +1,60 @@
+"""The error and warning classes, and the wording that messages share."""
+
+from __future__ import annotations
+
+import difflib
+import inspect
+import warnings
+from collections.abc import Iterable, Sequence
+
+
+class BlockRankError(ValueError):
+    """The data or the arguments do not allow the analysis. The message says what to do."""
+
+    __module__ = "pandas_blockrank"
+
+
+class BlockRankWarning(UserWarning):
+    """The analysis ran, but the data may not be what their owner thinks."""
+
+    __module__ = "pandas_blockrank"
+
+
+class UnknownKeywordError(BlockRankError, TypeError):
+    """Also a TypeError, which is what Python raises for an unknown keyword."""
+
+
+class DesignError(BlockRankError):
+    """The method does not fit the design."""
+
+
+def warn(message: str) -> None:
+    """Warn at the first line outside this package."""
+    level, frame = 1, inspect.currentframe()
+    while frame and frame.f_globals.get("__name__", "").startswith("pandas_blockrank"):
+        level, frame = level + 1, frame.f_back
+    warnings.warn(message, BlockRankWarning, stacklevel=level)
+
+
+def listing(items: Sequence[object], most: int = 5, quote: bool = True) -> str:
+    """The first few items, and how many more there are."""
+    shown = [repr(_shortened(item)) if quote else str(item) for item in items[:most]]
+    rest = f" and {len(items) - most:,} more" if len(items) > most else ""
+    return ", ".join(shown) + rest
+
+
+def _shortened(item: object) -> object:
+    item = item.item() if hasattr(item, "item") else item
+    return item[:77] + "..." if isinstance(item, str) and len(item) > 80 else item
+
+
+def counted(number: float, noun: str) -> str:
+    """'1 block', '2 blocks'."""
+    return f"{int(number):,} {noun}{'' if number == 1 else 's'}"
+
+
+def suggestion(name: object, known: Iterable[object]) -> str:
+    """' Did you mean ...?', or nothing if no known name is close."""
+    by_text = {str(option).strip().casefold(): option for option in known}
+    close = difflib.get_close_matches(str(name).strip().casefold(), by_text, n=3, cutoff=0.65)
+    return f" Did you mean {listing([by_text[text] for text in close])}?" if close else ""

@@ -1,0 +1,200 @@
+"""Labels of blocks, treatments and groups, as integer codes."""
+
+from __future__ import annotations
+
+import re
+import unicodedata
+from collections.abc import Callable, Hashable, Sequence
+from dataclasses import dataclass, field, replace
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from .._arrays import Ints, compact
+from .._errors import BlockRankError, listing, warn
+
+MANY_LABELS = 200  # from here on, text is screened by Arrow before Python looks at it
+_NUMBER = re.compile(r"((?:(?<![^\s(=:])[-−])?(?:\d+(?:\.\d+)?|(?<![^\s(=:−-])\.\d+))")
+
+
+@dataclass(frozen=True)
+class Labels:
+    codes: Ints  # -1 where missing
+    values: pd.Index
+    has_own_order: bool = False  # a categorical's, which sorting keeps
+    ordered: bool = False
+    notes: list[str] = field(default_factory=list)
+
+    def recoded(self, new_code: Ints, values: pd.Index) -> Labels:
+        return replace(self, codes=np.append(new_code, -1)[self.codes], values=values)
+
+    def natural_order(self) -> Ints:
+        """Category order, else natural sort."""
+        return np.arange(len(self.values)) if self.has_own_order else _natural_sort(self.values)
+
+    def sorted(self) -> Labels:
+        order = self.natural_order()
+        if (order[1:] > order[:-1]).all():
+            return self
+        return self.recoded(order.argsort(), self.values.take(order))
+
+
+def label_text(label: Any) -> str:
+    """A label in words, the same whichever dtype held it."""
+    if isinstance(label, float) and label.is_integer() and abs(label) < 1e15:
+        return str(int(label))
+    if isinstance(label, pd.Timestamp) and label == label.normalize():
+        return str(label.date())
+    return str(label)
+
+
+def clean_text(text: str) -> str:
+    return unicodedata.normalize("NFC", text.strip().strip("\ufeff\u200b").strip())
+
+
+def split_numbers(text: str) -> list[str]:
+    """Text and numbers by turns. A hyphen after a letter is no minus sign."""
+    return _NUMBER.split(text)
+
+
+def _natural_sort(values: pd.Index) -> Ints:
+    """T2 before T10, and a before B."""
+    if values.dtype.kind != "O" or not len(values) or not isinstance(values[0], str):
+        return np.asarray(values.argsort())
+
+    def key(text: str) -> tuple[list[Any], str]:
+        parts: list[Any] = split_numbers(text.casefold())
+        parts[1::2] = [float(number.replace("−", "-")) for number in parts[1::2]]
+        return parts, text
+
+    keys = [key(text) for text in values.tolist()]
+    return np.array(sorted(range(len(keys)), key=keys.__getitem__), np.intp)
+
+
+def as_categorical(column: pd.Series) -> pd.Series:
+    """Arrow's dictionary type as pandas' own; any other column as it is."""
+    dtype = column.dtype
+    if isinstance(dtype, pd.ArrowDtype) and pa.types.is_dictionary(dtype.pyarrow_dtype):
+        return pa.chunked_array([pa.array(column.array)]).to_pandas()  # type: ignore[no-any-return]
+    return column
+
+
+def read_labels(column: pd.Series, name: Hashable) -> Labels:
+    column = as_categorical(column)
+    dtype = column.dtype
+    if isinstance(dtype, np.dtype) and dtype.kind == "i" and len(column):
+        numbers = column.to_numpy()
+        low, high = int(numbers.min()), int(numbers.max())
+        if high - low <= 4 * len(numbers):  # close together: no hashing needed
+            shifted = numbers.astype(np.intp, copy=False)
+            codes, used = compact(shifted - low if low else shifted, high - low + 1)
+            return Labels(codes, pd.Index(used.astype(np.int64) + low, copy=False))
+    if isinstance(dtype, pd.CategoricalDtype):
+        shifted = column.cat.codes.to_numpy().astype(np.intp) + 1
+        seen = np.zeros(len(dtype.categories) + 1, bool)
+        seen[shifted] = True
+        seen[0] = False
+        values = _plain(dtype.categories[seen[1:]])
+        labels = Labels((seen.cumsum() - 1)[shifted], values, True, bool(dtype.ordered))
+    else:
+        try:
+            codes, distinct = column.array.factorize()
+        except (TypeError, pa.ArrowException):
+            raise BlockRankError(
+                f"Column {name!r} holds things that cannot be labels, such as "
+                f"{listing(column.dropna().iloc[:1].tolist())}. Use text or numbers."
+            ) from None
+        labels = Labels(codes, _plain(pd.Index(distinct, tupleize_cols=False)))
+    if labels.values.dtype.kind == "f" and labels.values.hasnans:  # Arrow's NaN is not its null
+        real = np.asarray(labels.values.notna())
+        labels = labels.recoded(np.where(real, real.cumsum() - 1, -1), labels.values[real])
+    return _tidied(labels, name) if labels.values.dtype.kind == "O" else labels
+
+
+def _plain(values: pd.Index) -> pd.Index:
+    """The dtype that pandas itself picks for these labels."""
+    dtype = values.dtype
+    if (isinstance(dtype, np.dtype) and dtype.kind in "iufbmM") or dtype == "str":
+        return values
+    return pd.Index(values.tolist(), tupleize_cols=False)
+
+
+def _tidied(labels: Labels, name: Hashable) -> Labels:
+    """Merge text that differs only invisibly, and warn of text that differs only by case."""
+    values = labels.values
+    is_text = isinstance(values.dtype, pd.StringDtype) or values.inferred_type == "string"
+    if not is_text and not values.inferred_type.startswith("mixed"):
+        return labels
+    if is_text and len(values) > MANY_LABELS and _plainly_tidy(values):
+        return labels
+    raw = values.tolist()
+    clean = [clean_text(label_text(label)) for label in raw]
+    code_of = {text: code for code, text in enumerate(dict.fromkeys(filter(None, clean)))}
+    if clean != raw or len(code_of) < len(raw):
+        new_code = np.array([code_of.get(text, -1) for text in clean], np.intp)
+        labels = labels.recoded(new_code, pd.Index(list(code_of)))
+        sizes = np.bincount(new_code[new_code >= 0])
+        merged = sorted(text for text, code in code_of.items() if sizes[code] > 1)
+        if merged:
+            how = (
+                "outer spaces or Unicode form" if is_text else "outer spaces, Unicode form or type"
+            )
+            note = f"Labels in {name!r} that differ only by {how} count as one: {listing(merged)}."
+            labels = replace(labels, notes=[note])
+    warn_of_case(list(code_of), name)
+    return labels
+
+
+def warn_of_case(texts: Sequence[str], name: Hashable) -> None:
+    folded: dict[str, list[str]] = {}
+    for text in texts:
+        folded.setdefault(text.casefold(), []).append(text)
+    if len(folded) < len(texts):
+        alike = sorted(text for group in folded.values() if len(group) > 1 for text in group)
+        warn(
+            f"Labels in {name!r} differ only by letter case and are kept apart: "
+            f"{listing(alike, most=6)}. If they mean the same, unify them with .str.lower()."
+        )
+
+
+def _plainly_tidy(values: pd.Index) -> bool:
+    try:
+        text = pa.array(values.array if values.dtype != object else values.to_numpy())
+    except UnicodeError:
+        return False
+    if pc.any(pc.match_substring_regex(text, r"^$|^[^!-~]|[^!-~]$|[^ -~]")).as_py():
+        return False
+    lower = pc.ascii_lower(text)
+    return bool(
+        lower.equals(text)
+        or pc.ascii_upper(text).equals(text)
+        or pc.count_distinct(lower).as_py() == len(values)
+    )
+
+
+def combine_codes(keys: Sequence[tuple[Ints, int]], n_rows: int) -> tuple[Ints, list[Ints]]:
+    """Codes of the combinations that occur, in sorted order, and each key's code in each."""
+    codes, parts = np.zeros(n_rows, np.intp), []
+    n_codes = 1
+    for key, n_labels in keys:
+        n_labels = max(n_labels, 1)
+        codes, combinations = compact(codes * n_labels + key, n_codes * n_labels)
+        earlier, own = np.divmod(combinations, n_labels)
+        parts, n_codes = [*(part[earlier] for part in parts), own], len(combinations)
+    return codes, parts
+
+
+def label_finder(labels: pd.Index) -> Callable[[Any], int | None]:
+    """Finds the position of a label that the user typed."""
+    exact = {label: code for code, label in enumerate(labels.tolist())}
+    by_text = {label_text(label): code for label, code in exact.items()}
+
+    def find(wanted: Any) -> int | None:
+        if isinstance(wanted, Hashable) and wanted in exact:
+            return exact[wanted]
+        return by_text.get(clean_text(label_text(wanted)))
+
+    return find

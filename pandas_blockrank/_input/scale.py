@@ -1,0 +1,64 @@
+"""Distances between values, for the two methods that need more than their order."""
+
+from __future__ import annotations
+
+from collections.abc import Hashable
+from dataclasses import dataclass
+
+import numpy as np
+
+from .._arrays import Array, Floats, Ints
+from .._errors import DesignError
+
+EXACT_INTEGERS = 2**53
+
+
+@dataclass(frozen=True, eq=False)
+class Scale:
+    """What the engine's floats stand for, where they are positions and not the values."""
+
+    name: Hashable = None
+    levels: Array | None = None  # the exact values, ascending, that positions index
+    ordinal: bool = False  # positions in an ordered categorical: no distances at all
+
+
+PLAIN = Scale()
+
+
+def gaps(
+    low: Floats, high: Floats, unit: Ints, scales: list[Scale], method: str
+) -> tuple[Floats, Floats]:
+    """Numbers ordered as high - low within each unit, and how far rounding may have moved them."""
+    with np.errstate(invalid="ignore"):
+        gap = np.where(high > low, high / 2 - low / 2, 0.0)  # halves cannot overflow
+    tolerance = _rounding_error(low, high, gap, unit, len(scales))
+    for scale in dict.fromkeys(scales):
+        if scale.ordinal:
+            raise DesignError(
+                f"{method} ranks distances between values, and the ordered categories of "
+                f"{scale.name!r} have none. Give them numbers, or use friedman() or "
+                "pairwise(procedure='sign'), which need only the order."
+            )
+        if scale.levels is not None:
+            own = np.array([other is scale for other in scales])[unit]
+            exact = scale.levels[high[own].astype(np.intp)] - scale.levels[low[own].astype(np.intp)]
+            exact[high[own] == low[own]] = 0  # two equal infinities
+            gap[own] = np.unique(np.append(exact, 0), return_inverse=True)[1][:-1]
+    return gap, tolerance
+
+
+def _rounding_error(low: Floats, high: Floats, gap: Floats, unit: Ints, n_units: int) -> Floats:
+    """Judged from the values and not from their dtype, which must not change a result."""
+    ends = np.nan_to_num(np.stack([low, high]), posinf=0, neginf=0)
+    magnitude = np.abs(ends).max(axis=0)
+
+    def throughout_unit(holds: Array) -> Array:
+        return (np.bincount(unit, ~holds.all(axis=0), n_units) == 0)[unit]
+
+    with np.errstate(over="ignore", invalid="ignore"):
+        exact = throughout_unit((ends * 256 == np.round(ends * 256)) & (magnitude < EXACT_INTEGERS))
+        exact &= throughout_unit((ends == np.round(ends)) | (magnitude < 2**32))
+        single = throughout_unit(ends == ends.astype(np.float32))
+    precision = np.where(single, np.finfo(np.float32).eps, 8 * np.finfo(float).eps)
+    # The second term covers values that were shifted towards zero, as from kelvin to Celsius.
+    return np.where(exact, 0, precision * magnitude + 1e-11 * np.where(np.isfinite(gap), gap, 0))

@@ -1,0 +1,166 @@
+"""Values of any dtype as floats in exactly the same order."""
+
+from __future__ import annotations
+
+import datetime
+import math
+from collections.abc import Hashable, Sequence
+from decimal import Decimal
+from fractions import Fraction
+from numbers import Real
+from typing import Any, NamedTuple
+
+import numpy as np
+import pandas as pd
+import pyarrow as pa
+
+from .._arrays import Bools, Floats, Ints
+from .._errors import BlockRankError, listing
+from .labels import as_categorical
+from .roles import column
+from .scale import EXACT_INTEGERS, PLAIN, Scale
+from .text_numbers import parse_numbers
+
+
+class Values(NamedTuple):
+    numbers: Floats  # NaN where missing
+    scale: Scale = PLAIN
+    note: str = ""
+
+
+def read_outcomes(
+    frame: pd.DataFrame, names: Sequence[Hashable]
+) -> tuple[Floats, dict[int, Values]]:
+    """An (outcomes, rows) array, and by position the outcomes that needed more than a cast."""
+    if len(names) == 1:
+        values = read_values(column(frame, names[0]), names[0])
+        return values.numbers[None], {0: values}
+    numbers = np.empty((len(names), len(frame)))
+    simple = np.zeros(len(names), bool)
+    if frame.columns.is_unique and frame.columns.nlevels == 1:
+        position = frame.columns.get_indexer(pd.Index(names, dtype=object, tupleize_cols=False))
+        dtypes = frame.dtypes.to_numpy()[position]
+        castable = {dtype: _casts_to_float(dtype) for dtype in set(dtypes)}
+        simple = (position >= 0) & (
+            all(castable.values()) or np.array([castable[dtype] for dtype in dtypes])
+        )
+        numbers[simple] = frame.take(position[simple], axis=1).to_numpy(float).T
+        if any(dtype.kind in "iu" for dtype in castable):
+            simple &= ~(np.abs(numbers) >= EXACT_INTEGERS).any(axis=1)
+    special = {k: read_values(column(frame, names[k]), names[k]) for k in (~simple).nonzero()[0]}
+    for k, values in special.items():
+        numbers[k] = values.numbers
+    return numbers, special
+
+
+def _casts_to_float(dtype: Any) -> bool:
+    return isinstance(dtype, np.dtype) and dtype.kind in "fiub" and dtype.itemsize <= 8
+
+
+def read_values(series: pd.Series, name: Hashable) -> Values:
+    series = as_categorical(series)
+    dtype: Any = series.dtype
+    if isinstance(dtype, pd.SparseDtype):
+        return read_values(pd.Series(np.asarray(series)), name)
+    if isinstance(dtype, pd.CategoricalDtype):
+        return _from_categories(series, name)
+    if isinstance(dtype, pd.ArrowDtype) and pa.types.is_temporal(dtype.pyarrow_dtype):
+        whole = pa.int32() if dtype.pyarrow_dtype.bit_width == 32 else pa.int64()
+        ticks = pa.array(series.array).cast(whole)
+        return read_values(pd.Series(pd.arrays.ArrowExtensionArray(ticks)), name)
+    if dtype.kind in "mM" or isinstance(dtype, pd.PeriodDtype):
+        ticks = pd.Index(series).asi8  # type: ignore[attr-defined]
+        return _from_integers(ticks, series.isna().to_numpy(), name)
+    if dtype.kind in "iu":
+        wide = np.int64 if dtype.kind == "i" else np.uint64
+        return _from_integers(series.to_numpy(wide, na_value=0), series.isna().to_numpy(), name)
+    if dtype.kind in "fb" and getattr(dtype, "itemsize", 8) <= 8:
+        if isinstance(dtype, np.dtype):
+            return Values(series.to_numpy().astype(float, copy=False))
+        return Values(series.to_numpy(float, na_value=np.nan))
+    try:
+        codes, distinct = pd.factorize(series.to_numpy(object))
+    except TypeError:
+        raise _not_rankable(name, series.dropna().iloc[:3].tolist()) from None
+    return _spread(_from_objects(list(distinct), name), codes)
+
+
+def _spread(distinct: Values, codes: Ints) -> Values:
+    return distinct._replace(numbers=np.append(distinct.numbers, np.nan)[codes])
+
+
+def _from_categories(series: pd.Series, name: Hashable) -> Values:
+    series = series.cat.remove_unused_categories()
+    categories, codes = series.cat.categories, series.cat.codes.to_numpy()
+    if not series.cat.ordered or (
+        categories.dtype.kind in "fiubmM" and categories.is_monotonic_increasing
+    ):
+        return _spread(read_values(pd.Series(categories), name), codes)
+    return _spread(
+        Values(np.arange(len(categories), dtype=float), Scale(name, ordinal=True)), codes
+    )
+
+
+def _from_integers(integers: Ints, missing: Bools, name: Hashable) -> Values:
+    known = integers[~missing] if missing.any() else integers
+    scale = PLAIN
+    if len(known) and max(-int(known.min()), int(known.max())) >= EXACT_INTEGERS:
+        # Unsigned subtraction wraps to the true distance from the smallest value.
+        known = known.astype(np.uint64) - known.min().astype(np.uint64)
+        known //= max(np.gcd.reduce(known), np.uint64(1))
+        if int(known.max()) >= EXACT_INTEGERS:
+            levels, known = np.unique(known, return_inverse=True)
+            scale = Scale(name, levels.astype(object))
+    numbers = np.full(len(integers), np.nan)
+    numbers[~missing] = known
+    return Values(numbers, scale)
+
+
+def _from_objects(items: list[Any], name: Hashable) -> Values:
+    """Distinct Python objects, none of them missing."""
+    for kind, convert in (
+        (datetime.date | np.datetime64, lambda: pd.to_datetime(items, utc=True)),
+        (datetime.timedelta | np.timedelta64, lambda: pd.to_timedelta(items)),
+        (datetime.time, lambda: pd.to_timedelta([item.isoformat() for item in items])),
+    ):
+        if items and all(isinstance(item, kind) for item in items):
+            return read_values(pd.Series(convert()), name)
+    strange = [item for item in items if not isinstance(item, str | Real | Decimal | np.bool_)]
+    if strange:
+        raise _not_rankable(name, strange)
+    texts = [item for item in items if isinstance(item, str)]
+    beside_numbers = any(item for item in items if not isinstance(item, str))
+    parsed = dict(zip(texts, parse_numbers(texts, name, beside_numbers), strict=True))
+    exact = [parsed[item] if isinstance(item, str) else _exactly(item) for item in items]
+    note = f"Text in {name!r} was read as numbers." if texts else ""
+    if all(map(_survives_float, exact)):
+        numbers = np.array([np.nan if item is None else float(item) for item in exact])
+        return Values(numbers, PLAIN, note)
+    # Fractions subtract without rounding, and compare with the infinities.
+    exact = [x if x is None else Fraction(x) if abs(x) != math.inf else float(x) for x in exact]
+    levels = sorted({item for item in exact if item is not None})
+    position = {level: float(place) for place, level in enumerate(levels)}
+    numbers = np.array([position.get(item, np.nan) for item in exact])
+    return Values(numbers, Scale(name, np.array(levels, object)), note)
+
+
+def _exactly(number: Any) -> Any:
+    if isinstance(number, np.longdouble) and np.isfinite(number):
+        return Fraction(*number.as_integer_ratio())
+    number = number.item() if isinstance(number, np.generic) else number
+    return Decimal(str(float(number))) if isinstance(number, float | np.floating) else number
+
+
+def _survives_float(number: Any) -> bool:
+    if number is None or abs(number) == math.inf:
+        return True
+    if abs(number) >= EXACT_INTEGERS:
+        return False
+    return bool(number == float(number) or Decimal(repr(float(number))) == number)
+
+
+def _not_rankable(name: Hashable, examples: list[Any]) -> BlockRankError:
+    return BlockRankError(
+        f"Column {name!r} holds values that cannot be ranked together, such as "
+        f"{listing(examples, most=3)}. Use numbers, dates, durations or an ordered categorical."
+    )

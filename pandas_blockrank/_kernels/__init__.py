@@ -1,0 +1,1 @@
+"""Comparisons within blocks, on arrays alone."""

@@ -1,0 +1,70 @@
+"""The general kernel: group the rows, sort within groups, and count along the runs of ties."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from .._arrays import Bools, Floats, Ints, run_starts, stable_order
+
+
+def wins_and_losses(value: Floats, censored: Bools | None) -> tuple[Ints, Ints]:
+    """As the dense kernel, in M log M time for a block of M rows."""
+    slots, blocks = value.shape
+    flat = value.T.ravel()
+    observed = ~np.isnan(flat)
+    # NaN sends NumPy to its slow sort. Missing slots are never counted, so they may lie anywhere.
+    flat = np.where(observed, flat, np.inf)
+    order = flat.reshape(blocks, slots).argsort(axis=1)
+    order += np.arange(blocks)[:, None] * slots
+    order = order.ravel()
+    group = np.arange(blocks, dtype=np.int32).repeat(slots)
+    observed = observed[order]
+    event = observed if censored is None else observed & ~censored.T.ravel()[order]
+
+    tie_start, tie_stop = _run_bounds(run_starts(group, flat[order]))
+    events_before = _running_count(event)
+    rows_before = events_before if censored is None else _running_count(observed)
+    # A row censored at t also beats the events at t.
+    sorted_wins = events_before[np.where(event, tie_start, tie_stop)]
+    sorted_wins -= events_before[:-1:slots].repeat(slots)
+    sorted_losses = rows_before[slots::slots].repeat(slots) - rows_before[tie_start]
+    sorted_losses -= events_before[tie_stop] - events_before[tie_start]
+
+    wins, losses = np.empty((2, len(flat)), np.int32)
+    wins[order] = sorted_wins * observed
+    losses[order] = sorted_losses * event
+    return wins.reshape(blocks, slots).T, losses.reshape(blocks, slots).T
+
+
+def midranks(group: Ints, n_groups: int, value: Floats, tolerance: Floats) -> Floats:
+    """Mid-ranks within groups. Sorted neighbours within either one's tolerance are tied."""
+    order = value.argsort()
+    order = order[stable_order(group[order], n_groups)]
+    value, tolerance = value[order], tolerance[order]
+    new_group = run_starts(group[order])
+    new_tie = run_starts(value)
+    # Equal values share their widest tolerance, so that their order in the frame cannot matter.
+    if len(value):
+        tolerance = np.maximum.reduceat(tolerance, (new_tie | new_group).nonzero()[0])
+        tolerance = tolerance[(new_tie | new_group).cumsum() - 1]
+    with np.errstate(invalid="ignore"):
+        new_tie[1:] &= np.diff(value) > np.maximum(tolerance[1:], tolerance[:-1])
+    tie_start, tie_stop = _run_bounds(new_tie | new_group)
+    ranks = np.empty(len(value))
+    ranks[order] = (tie_start + tie_stop + 1) / 2 - _run_bounds(new_group)[0]
+    return ranks
+
+
+def _run_bounds(starts: Bools) -> tuple[Ints, Ints]:
+    """For each element, where its run starts and stops."""
+    edges = np.append(starts.nonzero()[0], len(starts))
+    if len(edges) > len(starts):
+        return edges[:-1], edges[1:]
+    run = starts.cumsum()
+    return edges[run - 1], edges[run]
+
+
+def _running_count(flags: Bools) -> Ints:
+    counts = np.zeros(len(flags) + 1, np.int32)
+    np.cumsum(flags, out=counts[1:])
+    return counts

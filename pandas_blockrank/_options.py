@@ -1,0 +1,53 @@
+"""Checks of option values."""
+
+from __future__ import annotations
+
+from collections.abc import Collection
+from numbers import Integral, Real
+from typing import Any
+
+import numpy as np
+
+from ._errors import BlockRankError, listing, suggestion
+
+Seed = int | np.random.Generator | np.random.SeedSequence | None
+
+ALTERNATIVES = ("increasing", "decreasing", "two-sided")
+VARIANCES = ("unconditional", "conditional")
+
+
+def choice(name: str, value: Any, allowed: Collection[str]) -> str:
+    if isinstance(value, str) and value in allowed:
+        return value
+    raise BlockRankError(
+        f"{name}={value!r} is not known. Choose from {listing(list(allowed), most=20)}."
+        + suggestion(value, allowed)
+    )
+
+
+def switch(name: str, value: Any) -> bool:
+    if isinstance(value, bool | np.bool_):
+        return bool(value)
+    raise BlockRankError(f"{name} must be True or False, not {value!r}.")
+
+
+def whole_number(name: str, value: Any, least: int = 1) -> int:
+    if isinstance(value, Integral) and not isinstance(value, bool) and int(value) >= least:
+        return int(value)
+    raise BlockRankError(f"{name} must be a whole number of at least {least}, not {value!r}.")
+
+
+def probability(name: str, value: Any) -> float:
+    if isinstance(value, Real) and 0 < float(value) < 1:
+        return float(value)
+    raise BlockRankError(f"{name} must be a number between 0 and 1, not {value!r}.")
+
+
+def root_seed(rng: Any) -> int:
+    """One integer that every analysis of a call starts from, so that none depends on another."""
+    try:
+        return int(np.random.default_rng(rng).integers(2**63))
+    except (TypeError, ValueError):
+        raise BlockRankError(
+            f"rng must be a non-negative whole number, a numpy Generator or None, not {rng!r}."
+        ) from None
