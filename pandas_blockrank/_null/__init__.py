@@ -1,0 +1,1 @@
+"""Exact and Monte Carlo laws of a statistic under permutation within blocks."""

@@ -1,0 +1,109 @@
+"""The log-rank test, stratified by block."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+
+import numpy as np
+
+from .._arrays import Floats, chunks, ratio, run_starts
+from .._design.batch import Batch
+from .._design.fitness import Needs
+from .._design.study import Study
+from .._design.tile import Tile
+from .._kernels.levels import Levels, above
+from .._null.recipe import Block, Recipe
+from .._null.resampling import Null
+from .._null.sums import Sum
+from .forms import covariance_from_links, mirrored, quadratic_form
+from .framework import Fit, Test
+from .quadratic import chi_square_fit
+from .scoring import Moments, pairs, score_totals
+
+
+def logrank() -> Test:
+    def fit(study: Study, batch: Batch) -> Fit:
+        totals, upper = batch.total(logrank_terms)
+        covariance = covariance_from_links(mirrored(upper))
+        result = chi_square_fit(batch, Moments(totals, covariance, covariance), LogrankSums())
+        t = batch.n_treatments
+
+        def null(unit: int) -> Null:
+            return replace(
+                result.null(unit), measure=lambda sums: _statistic(sums, t), symmetric=False
+            )
+
+        return replace(result, null=null)
+
+    return Test("logrank", Needs(), fit)
+
+
+class _RiskSets:
+    """A row is at risk at every event time up to its exit, counted in levels."""
+
+    def __init__(self, tile: Tile) -> None:
+        self.exits = Levels(tile.standing[0] + tile.event.astype(np.intp))
+        deaths, at_risk = self.exits.histogram(tile.event), self.at_risk(tile.observed)
+        hazard = ratio(deaths, at_risk)
+        # Expected less observed events, so that a high score is a long survival, as with ranks.
+        self.scores = self.exits.look_up(hazard.cumsum(axis=1)) - tile.event
+        self.pair_weight = ratio(hazard * (1 - hazard), at_risk - 1)
+
+    def at_risk(self, members: Floats) -> Floats:
+        leaving = self.exits.histogram(members)
+        return above(leaving) + leaving
+
+
+def logrank_terms(tile: Tile) -> list[Floats]:
+    """T, and the upper triangle of minus the hypergeometric covariance."""
+    risk = _RiskSets(tile)
+    exposure = risk.exits.look_up(risk.pair_weight.cumsum(axis=1))
+
+    def shared_risk(cell: int, later: slice) -> list[Floats]:
+        if not tile.replicated:
+            return [np.minimum(exposure[cell], exposure[later])]
+        own = risk.at_risk(tile.observed & (tile.cells.of_slot == cell))
+        return [tile.cells.sum(risk.exits.look_up((risk.pair_weight * own).cumsum(axis=1)))[later]]
+
+    return [score_totals(tile, risk.scores), *tile.by_pair(shared_risk)]
+
+
+class LogrankSums(Sum):
+    """T and V together: V depends on who is at risk, so it moves under permutation too."""
+
+    def width(self, t: int) -> int:
+        return t * (t + 1) // 2
+
+    def terms(self, tile: Tile) -> tuple[Floats | None, Floats | None]:
+        return _RiskSets(tile).scores, None
+
+    def total(self, tile: Tile, score: Floats | None, coefficient: Floats | None) -> Floats:
+        totals, upper = logrank_terms(tile)
+        first, second = pairs(tile.n_treatments)
+        return np.hstack([totals, upper[:, first, second]])
+
+    def recipe(self, block: Block) -> Recipe:
+        own, t = block.indicators(), block.n_treatments
+        first, second = pairs(t)
+        starts = (run_starts(block.level, block.event) & block.event).nonzero()[0]
+        deaths = np.bincount(block.level[block.event])[block.level[starts]]
+        at_risk = block.size - starts
+        weight = np.zeros(block.size)
+        weight[starts] = ratio(deaths * (at_risk - deaths), at_risk**2 * (at_risk - 1.0))
+
+        def of_remaining(row: int, remaining: Floats) -> Floats:
+            count = remaining @ own
+            return np.hstack([0 * count, weight[row] * count[:, first] * count[:, second]])
+
+        loading = np.pad(own, ((0, 0), (0, len(first))))
+        return Recipe(block, block.score, loading, of_remaining=of_remaining)
+
+
+def _statistic(sums: Floats, t: int) -> Floats:
+    first, second = pairs(t)
+    statistic = np.empty(len(sums))
+    for part in chunks(len(sums), 2**20 // t**2):
+        upper = np.zeros((part.stop - part.start, t, t))
+        upper[:, first, second] = sums[part, t:]
+        statistic[part] = quadratic_form(sums[part, :t], covariance_from_links(mirrored(upper)))[0]
+    return statistic

@@ -1,0 +1,155 @@
+"""Adjusted scores within blocks, and the sums T and V built on them."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from .._arrays import Bools, Floats, Ints, column_count, column_dot
+from .._design.batch import Batch
+from .._design.tile import Tile
+from .._errors import BlockRankError
+from .._notes import Notes
+from .._options import choice
+from . import score_functions
+from .forms import covariance_from_links
+from .score_functions import ScoreFunction
+
+# Of M observed and m planned rows.
+WEIGHTS: dict[str, Callable[[Floats, Any], Floats]] = {
+    "prentice": lambda size, planned: (planned + 1) / (size + 1),
+    "klotz": lambda size, planned: np.ones(len(size)),
+    "skillings_mack": lambda size, planned: np.sqrt(12 / (size + 1)),
+    "rai": lambda size, planned: 1 / size,
+}
+HEAVY_TIES = 0.9  # conditional over unconditional variance
+
+
+class Scored(NamedTuple):
+    scores: Floats
+    conditional: Floats  # A² of each block (Wittkowski 1988, eq. 4.3)
+    unconditional: Floats
+
+    def variance(self, tile: Tile, conditional: Bools) -> Floats:
+        """A², conditional in the units that are flagged."""
+        if conditional.all():
+            return self.conditional
+        if not conditional.any():
+            return self.unconditional
+        return np.where(conditional[tile.unit], self.conditional, self.unconditional)
+
+
+@dataclass(frozen=True)
+class Scoring:
+    weights: str = "prentice"
+    function: ScoreFunction | None = None  # None: Wilcoxon's, the ranks themselves
+    planned: str = "cells"
+
+    @classmethod
+    def from_options(cls, weights: Any, scores: Any, planned: Any) -> Scoring:
+        choice("weights", weights, WEIGHTS)
+        if not callable(scores):
+            choice("scores", scores, ["wilcoxon", *score_functions.NAMED])
+            scores = score_functions.NAMED.get(scores)
+        if scores is not None and weights != "prentice":
+            raise BlockRankError(
+                f"weights={weights!r} applies to Wilcoxon scores only: other scores take their "
+                "weights from the marginal likelihood. Leave out weights= or scores=."
+            )
+        return cls(weights, scores, choice("planned", planned, ["cells", "rows"]))
+
+    def planned_rows(self, tile: Tile) -> Any:
+        return tile.planned if self.planned == "cells" else column_count(tile.present) + 0.0
+
+    def half_weight(self, tile: Tile) -> Floats:
+        """What turns u into a Wilcoxon score."""
+        return WEIGHTS[self.weights](tile.size, self.planned_rows(tile)) / 2
+
+    def __call__(self, tile: Tile) -> Scored:
+        size = tile.size
+        if self.function is None:
+            half = self.half_weight(tile)
+            square = half * half
+            conditional = square * tile.net_squares / (size - 1)
+            return Scored(tile.net * half, conditional, square * size * (size + 1) / 3)
+        scores, untied = self._general(tile, self.function)
+        return Scored(scores, column_dot(scores, scores) / (size - 1), untied)
+
+    def _general(self, tile: Tile, function: ScoreFunction) -> tuple[Floats, Floats]:
+        size = tile.size.astype(np.intp)
+        base = len(tile.value) + 1
+        key = np.broadcast_to(self.planned_rows(tile), size.shape).astype(np.intp) * base + size
+        kinds, kind = np.unique(-key, return_inverse=True)
+        planned, sizes = np.divmod(-kinds, base)
+        tables = [
+            table
+            for m in dict.fromkeys(planned.tolist())
+            for table in score_functions.marginal_scores(function, m, sizes[planned == m].tolist())
+        ]
+        running = np.concatenate([np.append(0, table.cumsum()) for table in tables])
+        start = ((sizes + 1).cumsum() - sizes - 1)[kind]
+        wins, losses = tile.standing
+        scores = (running[start + size - losses] - running[start + wins]) / (size - losses - wins)
+        untied = np.array([table @ table for table in tables])[kind] / (size - 1)
+        # A block whose ties average out must count as exactly tied.
+        return np.where(tile.observed & (scores**2 > 1e-24 * untied), scores, 0), untied
+
+
+PRENTICE = Scoring()
+RANKS = Scoring("klotz")
+
+
+def links(tile: Tile, block_variance: Floats) -> Floats:
+    """Minus the off-diagonal of V = sum of A² (diag(n) - n n'/M) (Wittkowski 1988, eq. 4.2)."""
+    weight = block_variance / tile.size
+    if tile.complete:
+        return tile.by_unit(weight)[:, None, None] * (1 - np.eye(tile.n_treatments))
+    count = tile.cells.count.astype(float, copy=False)
+    return tile.cross(count * weight, count)
+
+
+def score_totals(tile: Tile, scores: Floats) -> Floats:
+    return tile.by_treatment(tile.cells.sum(scores))
+
+
+class Moments(NamedTuple):
+    totals: Floats  # T
+    covariance: Floats  # V
+    conditional: Floats  # V given the ties; the same object if that is what was asked for
+
+
+def conditional_units(batch: Batch, variance: str) -> Bools:
+    """Censored data have no unconditional variance."""
+    return batch.members.censored | (variance == "conditional")
+
+
+def moments(batch: Batch, scoring: Callable[[Tile], Scored], variance: str) -> Moments:
+    conditional = conditional_units(batch, variance)
+
+    def terms(tile: Tile) -> list[Floats]:
+        scored = scoring(tile)
+        sums = [score_totals(tile, scored.scores), links(tile, scored.conditional)]
+        if not conditional.all():
+            sums.append(links(tile, scored.variance(tile, conditional)))
+        return sums
+
+    totals, *summed = batch.total(terms)
+    covariances = [covariance_from_links(own) for own in summed]
+    return Moments(totals, covariances[-1], covariances[0])
+
+
+def note_variance(notes: Notes, censored: Bools, conditional: Floats, used: Floats) -> None:
+    """What to know when the unconditional variance was asked for."""
+    notes.add(censored, "Censored data: Gehan scores with the conditional variance.")
+    notes.add(
+        (conditional < HEAVY_TIES * used) & (conditional > 0),
+        "Heavy ties make the unconditional variance conservative; consider variance='conditional'.",
+    )
+
+
+def pairs(t: int) -> tuple[Ints, Ints]:
+    first, second = np.triu_indices(t, 1)
+    return first, second
