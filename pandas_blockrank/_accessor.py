@@ -1,0 +1,71 @@
+"""`df.blockrank`."""
+
+from __future__ import annotations
+
+import pandas as pd
+
+from ._api.comparisons import Comparisons
+from ._api.global_tests import GlobalTests
+from ._api.trend_tests import TrendTests
+from ._api.workings import Workings
+
+
+class BlockRank(GlobalTests, TrendTests, Comparisons, Workings):
+    """Rank tests for a long frame with one row per value. ``df.blockrank`` is this object.
+
+    Start with `report`, or with `describe`, `wittkowski` and `pairwise`. The frame is never
+    changed, and index levels count as columns.
+
+    Roles
+    -----
+    Give them here, bind them with ``df.blockrank(...)``, or pass them to any method.
+
+    block : default "block"
+        A column, or a list of columns whose combinations are the blocks. None is a single block.
+    treatment : default "treatment"
+    value : default "value"
+        A column, or a list of columns for one result per outcome.
+    censor : default "censor", if there is such a column
+        True or 1 where the value is right-censored. None ignores a column of that name.
+    event
+        The opposite coding, true or 1 where the event was seen, in place of ``censor``.
+    by
+        Columns to repeat the analysis over. They lead the result.
+
+    Options that tests share
+    ------------------------
+    method
+        "asymptotic"; "exact", given the observed ties, censoring and holes; "permutation"; or
+        "auto": exact if that is cheap, else permutation for a small design, else asymptotic.
+    n_resamples, rng
+        The number of permutations, and their seed or generator. Under "auto" the default seed is
+        fixed, so that the result repeats.
+    order
+        The treatments of a trend, first to last. It may be left out if they are an ordered
+        categorical, numbers, dates, labels that differ in one number, or A, B, C...
+    alternative
+        "increasing", "decreasing" or "two-sided". Large statistics support the alternative.
+
+    Results
+    -------
+    Plain frames. Read the ``note`` column: it says what was left out, and when not to trust p.
+
+    Global tests
+        outcome, test, statistic, df, df_denom, p_value, method, effect_size, n_blocks,
+        n_treatments, n_obs, note
+    Trend tests
+        outcome, test, statistic, z, df, p_value, method, alternative, order, effect_size,
+        n_blocks, n_treatments, n_obs, note
+
+    Examples
+    --------
+    >>> rats = datasets.load("catecholamines")
+    >>> study = BlockRank(rats, block="rat", treatment="area", value=["dopamine", "epinephrine"])
+    >>> study.wittkowski()[["outcome", "statistic", "p_value"]].round(4)
+       @@
+    """
+
+    __module__ = "pandas_blockrank"
+
+
+pd.api.extensions.register_dataframe_accessor("blockrank")(BlockRank)

@@ -1,0 +1,1 @@
+"""The methods of the accessor, by family. They document and dispatch, nothing more."""

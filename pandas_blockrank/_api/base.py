@@ -1,0 +1,105 @@
+"""What every method starts from: the frame, and the roles bound to it."""
+
+from __future__ import annotations
+
+import copy
+from collections.abc import Mapping
+from typing import TYPE_CHECKING, Any, Literal
+
+import pandas as pd
+
+from .._design.study import Study
+from .._errors import BlockRankError
+from .._input.reading import Trend, read
+from .._input.roles import Columns, RoleKeywords, combine
+from .._input.wide import from_wide
+from .._null.resampling import Resampling
+from .._options import Seed
+from .._statistics.framework import Test, run
+
+if TYPE_CHECKING:
+    from typing_extensions import Self, Unpack
+
+Method = Literal["asymptotic", "exact", "permutation", "auto"]
+Variance = Literal["unconditional", "conditional"]
+Alternative = Literal["increasing", "decreasing", "two-sided"]
+
+
+class Base:
+    # Nothing is cached and no column is checked here: pandas may keep this object while the
+    # frame changes.
+    def __init__(self, frame: pd.DataFrame, **roles: Unpack[RoleKeywords]) -> None:
+        self._frame = frame
+        self._bound = combine({}, roles)
+
+    def __call__(self, **roles: Unpack[RoleKeywords]) -> Self:
+        """Bind roles once, for all later calls on the object returned.
+
+        >>> rats = datasets.load("catecholamines")
+        >>> study = rats.blockrank(block="rat", treatment="area", value="dopamine")
+        >>> print(f"{study.wittkowski().statistic[0]:.2f}")
+        11.35
+        """
+        bound = copy.copy(self)
+        bound._bound = combine(self._bound, roles)
+        return bound
+
+    def __repr__(self) -> str:
+        roles = ", ".join(f"{role}={name!r}" for role, name in self._bound.items())
+        return f"<BlockRank({roles}): call describe(), report() or a test>"
+
+    def from_wide(
+        self,
+        block: Columns | None = None,
+        *,
+        treatments: Columns | None = None,
+        by: Columns | None = None,
+    ) -> pd.DataFrame:
+        """Turn a table with a column per treatment into a long frame with the default names.
+
+        Parameters
+        ----------
+        block
+            The column, or columns, that name the blocks. Default: the index.
+        treatments
+            The columns that hold values. Default: all others.
+        by
+            Columns to carry along, for a later ``by=``.
+
+        Returns
+        -------
+        A frame with the columns ``block``, ``treatment`` and ``value``. An empty cell becomes a
+        missing value, and a block named on several rows has replicates.
+
+        Examples
+        --------
+        >>> wide = pd.DataFrame({"taster": [1, 2], "tea": [3, 4], "coffee": [5, None]})
+        >>> wide.blockrank.from_wide(block="taster")
+           block treatment  value
+        0      1       tea    3.0
+        1      1    coffee    5.0
+        2      2       tea    4.0
+        3      2    coffee    NaN
+        """
+        if block is None:
+            block = self._bound.get("block")
+        return from_wide(self._pandas("from_wide()"), block, treatments, by)
+
+    def _pandas(self, purpose: str) -> pd.DataFrame:
+        if not isinstance(self._frame, pd.DataFrame):
+            raise BlockRankError(
+                f"BlockRank takes a pandas DataFrame, not a {type(self._frame).__name__}."
+            )
+        return self._frame
+
+    def _roles(self, given: Mapping[str, Any]) -> dict[str, Any]:
+        return combine(self._bound, given)
+
+    def _study(self, roles: Mapping[str, Any], trend: Trend | None = None) -> Study:
+        return read(self._pandas("This method"), self._roles(roles), trend).study
+
+    def _run(
+        self, test: Test, method: Any, n_resamples: int, rng: Seed, roles: Mapping[str, Any]
+    ) -> pd.DataFrame:
+        resampling = Resampling(method, n_resamples, rng)
+        return run(self._study(roles, test.trend), test, resampling)

@@ -1,0 +1,251 @@
+"""Tests of whether the values follow an order of the treatments."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Mapping, Sequence
+from typing import TYPE_CHECKING, Any
+
+import pandas as pd
+
+from .._input.roles import RoleKeywords
+from .._options import Seed
+from .._statistics import best_rayner, trend
+from .base import Alternative, Base, Method, Variance
+
+if TYPE_CHECKING:
+    from typing_extensions import Unpack
+
+Coefficients = Sequence[float] | Mapping[Any, float]
+
+
+class TrendTests(Base):
+    def page(
+        self,
+        degree: int = 1,
+        contrast: Coefficients | None = None,
+        *,
+        order: Iterable[Any] | None = None,
+        alternative: Alternative = "increasing",
+        method: Method = "asymptotic",
+        n_resamples: int = 9999,
+        rng: Seed = None,
+        **roles: Unpack[RoleKeywords],
+    ) -> pd.DataFrame:
+        """Page's test of equal treatments against a trend, corrected for ties.
+
+        Needs exactly one value in every cell; for anything else use `page_extended`. Censored values
+        enter through Gehan's scores.
+
+        Parameters
+        ----------
+        degree
+            Of the orthogonal polynomial. With 2, "increasing" means U-shaped.
+        contrast
+            Coefficients in place of a polynomial: a list in trend order, or a mapping.
+        order, alternative, method, n_resamples, rng, **roles
+            As described in `BlockRank`.
+
+        Returns
+        -------
+        A row per analysis, with the columns of a trend test (see `BlockRank`).
+        ``statistic`` is the sum of coefficient x rank sum, and ``z`` its standardised form.
+
+        References
+        ----------
+        Page (1963), JASA 58, 216-230; Thas, Best and Rayner (2012), Statistica Neerlandica 66, 452-471.
+
+        Examples
+        --------
+        >>> data = datasets.load("lemonade")
+        >>> study = data.blockrank(block="taster", treatment="lemonade", value="rank")
+        >>> study.page(degree=2)[["statistic", "z", "p_value"]].round(4)
+           @@
+        """
+        return self._run(
+            trend.page(order, alternative, degree, contrast), method, n_resamples, rng, roles
+        )
+
+    def page_extended(
+        self,
+        degree: int = 1,
+        contrast: Coefficients | None = None,
+        *,
+        order: Iterable[Any] | None = None,
+        alternative: Alternative = "increasing",
+        variance: Variance = "conditional",
+        method: Method = "asymptotic",
+        n_resamples: int = 9999,
+        rng: Seed = None,
+        **roles: Unpack[RoleKeywords],
+    ) -> pd.DataFrame:
+        """Page's test of equal treatments against a trend, in any block design.
+
+        Uses ties, empty cells, replicates and censored values as they are.
+
+        Parameters
+        ----------
+        degree
+            Of the orthogonal polynomial. With 2, "increasing" means U-shaped.
+        contrast
+            Coefficients in place of a polynomial: a list in trend order, or a mapping.
+        variance
+            "conditional" is right under ties. "unconditional" is Alvo and Cabilio's own, which
+            ties make conservative.
+        order, alternative, method, n_resamples, rng, **roles
+            As described in `BlockRank`.
+
+        Returns
+        -------
+        A row per analysis, with the columns of a trend test (see `BlockRank`).
+        ``statistic`` is L*, and ``z`` its standardised form.
+
+        References
+        ----------
+        Alvo and Cabilio (1995), JASA 90, 1015-1024; Cabilio and Peng (2008), Statistics and
+        Probability Letters 78, 2609-2613.
+
+        Examples
+        --------
+        >>> data = datasets.load("toads")
+        >>> study = data.blockrank(block="toad", treatment="time", value="pressure")
+        >>> study.page_extended(alternative="decreasing")[["statistic", "z", "p_value"]].round(4)
+           @@
+        """
+        return self._run(
+            trend.page_extended(order, alternative, degree, contrast, variance),
+            method,
+            n_resamples,
+            rng,
+            roles,
+        )
+
+    def jonckheere(
+        self,
+        *,
+        order: Iterable[Any] | None = None,
+        alternative: Alternative = "increasing",
+        method: Method = "asymptotic",
+        n_resamples: int = 9999,
+        rng: Seed = None,
+        **roles: Unpack[RoleKeywords],
+    ) -> pd.DataFrame:
+        """Jonckheere's test of equal treatments against a trend, which counts pairs in order.
+
+        Needs exactly one value in every cell; for anything else use `jonckheere_extended`. A pair
+        that is tied, or that censoring leaves open, counts one half.
+
+        Parameters
+        ----------
+        order, alternative, method, n_resamples, rng, **roles
+            As described in `BlockRank`.
+
+        Returns
+        -------
+        A row per analysis, with the columns of a trend test (see `BlockRank`).
+
+        References
+        ----------
+        Jonckheere (1954), British Journal of Statistical Psychology 7, 93-100.
+
+        Examples
+        --------
+        >>> data = datasets.load("lemonade")
+        >>> study = data.blockrank(block="taster", treatment="lemonade", value="rank")
+        >>> study.jonckheere()[["statistic", "z", "p_value"]].round(4)
+           @@
+        """
+        return self._run(trend.jonckheere(order, alternative), method, n_resamples, rng, roles)
+
+    def jonckheere_extended(
+        self,
+        *,
+        order: Iterable[Any] | None = None,
+        alternative: Alternative = "increasing",
+        method: Method = "asymptotic",
+        n_resamples: int = 9999,
+        rng: Seed = None,
+        **roles: Unpack[RoleKeywords],
+    ) -> pd.DataFrame:
+        """Jonckheere's test of equal treatments against a trend, in any block design.
+
+        Uses ties, empty cells, replicates and censored values as they are. With ``block=None`` it is
+        the Jonckheere-Terpstra test.
+
+        Parameters
+        ----------
+        order, alternative, method, n_resamples, rng, **roles
+            As described in `BlockRank`.
+
+        Returns
+        -------
+        A row per analysis, with the columns of a trend test (see `BlockRank`).
+        ``statistic`` is JK*, and ``z`` its standardised form.
+
+        References
+        ----------
+        Alvo and Cabilio (1995), JASA 90, 1015-1024; Cabilio and Peng (2008), Statistics and
+        Probability Letters 78, 2609-2613.
+
+        Examples
+        --------
+        >>> data = datasets.load("toads")
+        >>> study = data.blockrank(block="toad", treatment="time", value="pressure")
+        >>> study.jonckheere_extended(alternative="decreasing")[["statistic", "z", "p_value"]].round(4)
+           @@
+        """
+        return self._run(
+            trend.jonckheere_extended(order, alternative), method, n_resamples, rng, roles
+        )
+
+    def best_rayner(
+        self,
+        degree: int = 1,
+        contrast: Coefficients | None = None,
+        published: bool = False,
+        *,
+        order: Iterable[Any] | None = None,
+        alternative: Alternative = "increasing",
+        method: Method = "asymptotic",
+        n_resamples: int = 9999,
+        rng: Seed = None,
+        **roles: Unpack[RoleKeywords],
+    ) -> pd.DataFrame:
+        """Best and Rayner's t test of equal treatments against a trend, on within-block ranks.
+
+        Takes ties, empty cells and replicates in any connected design, but no censored values.
+
+        Parameters
+        ----------
+        degree
+            Of the orthogonal polynomial. With 2, "increasing" means U-shaped.
+        contrast
+            Coefficients in place of a polynomial: a list in trend order, or a mapping.
+        published
+            Use the printed standard error in place of the least-squares one. The two agree on
+            complete designs; with holes the printed one can give too many false positives.
+        order, alternative, method, n_resamples, rng, **roles
+            As described in `BlockRank`.
+
+        Returns
+        -------
+        A row per analysis, with the columns of a trend test (see `BlockRank`).
+        ``statistic`` and ``z`` both hold T (T* with holes), which has ``df`` degrees of freedom.
+
+        References
+        ----------
+        Best and Rayner (2015), Journal of Statistical Theory and Practice 9, 524-536.
+
+        Examples
+        --------
+        >>> data = datasets.load("lemonade")
+        >>> study = data.blockrank(block="taster", treatment="lemonade", value="rank")
+        >>> study.best_rayner(degree=2)[["statistic", "df", "p_value"]].round(4)
+           @@
+        """
+        return self._run(
+            best_rayner.best_rayner(degree, contrast, published, order, alternative),
+            method,
+            n_resamples,
+            rng,
+            roles,
+        )

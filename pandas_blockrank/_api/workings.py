@@ -1,0 +1,107 @@
+"""The workings of the tests: scores, their covariance, and exact laws."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING, Any
+
+import pandas as pd
+
+from .._input.reading import read
+from .._input.roles import RoleKeywords, split_roles
+from .._statistics import framework, intermediate, quadratic
+from .._statistics.catalogue import build_tests
+from .base import Base, Variance
+from .global_tests import Planned, Scores, Weights
+
+if TYPE_CHECKING:
+    from typing_extensions import Unpack
+
+
+class Workings(Base):
+    def scores(
+        self,
+        weights: Weights = "prentice",
+        scores: Scores = "wilcoxon",
+        planned: Planned = "cells",
+        **roles: Unpack[RoleKeywords],
+    ) -> pd.DataFrame:
+        """Each row's mid-rank within its block, and the adjusted score that `wittkowski` sums.
+
+        Parameters
+        ----------
+        weights, scores, planned, **roles
+            As in `wittkowski`.
+
+        Returns
+        -------
+        ``outcome``, ``rank`` and ``score`` on the frame's own index, NaN where a row has no value
+        or no label. Several outcomes follow one another. With censoring, the rank is Gehan's.
+
+        Examples
+        --------
+        >>> rats = datasets.load("catecholamines")
+        >>> rats.blockrank.scores(block="rat", treatment="area", value="dopamine").tail(4)
+           @@
+        """
+        test, frame = (
+            quadratic.wittkowski(weights, scores, planned=planned),
+            self._pandas("scores()"),
+        )
+        return intermediate.scores(frame, read(frame, self._roles(roles)), test)
+
+    def covariance(
+        self,
+        weights: Weights = "prentice",
+        scores: Scores = "wilcoxon",
+        variance: Variance = "unconditional",
+        planned: Planned = "cells",
+        **roles: Unpack[RoleKeywords],
+    ) -> pd.DataFrame:
+        """The score sums T and their null covariance V, from which `wittkowski` is T'V⁻T.
+
+        Parameters
+        ----------
+        weights, scores, variance, planned, **roles
+            As in `wittkowski`.
+
+        Returns
+        -------
+        A row for each entry of V. ``score_sum`` is T of ``treatment_a``.
+
+        Examples
+        --------
+        >>> rats = datasets.load("catecholamines")
+        >>> sums = rats.blockrank.covariance(block="rat", treatment="area", value="dopamine")
+        >>> sums.pivot(index="treatment_a", columns="treatment_b", values="covariance").round(1)
+           @@
+        """
+        test = quadratic.wittkowski(weights, scores, variance, planned)
+        return intermediate.covariance(self._study(roles), test)
+
+    def null_distribution(self, test: str = "wittkowski", **options: Any) -> pd.DataFrame:
+        """The exact law of a test's statistic, given the observed ties, censoring and holes.
+
+        Parameters
+        ----------
+        test
+            The name of any global or trend test.
+        **options
+            The roles, and the test's own options.
+
+        Returns
+        -------
+        A row for each ``value`` of the statistic, ascending, with its ``probability`` and
+        ``upper_tail``, P(statistic >= value). The critical value at a level is the first value
+        whose upper tail is at most that level.
+
+        Examples
+        --------
+        >>> three_by_three = pd.DataFrame([[1, 2, 3]] * 3).blockrank.from_wide()
+        >>> law = three_by_three.blockrank.null_distribution("friedman")
+        >>> (216 * law.probability).round().tolist()
+        [12.0, 90.0, 36.0, 36.0, 36.0, 6.0]
+        """
+        options, roles = split_roles(options)
+        (built,) = build_tests([test], options)
+        self._pandas("null_distribution()")
+        return framework.null_distribution(self._study(roles, built.trend), built)

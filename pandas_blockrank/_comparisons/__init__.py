@@ -1,0 +1,1 @@
+"""Which treatments differ, and by how much."""

@@ -1,0 +1,85 @@
+"""Kendall's W for any design, with a block-bootstrap interval."""
+
+from __future__ import annotations
+
+import numpy as np
+import pandas as pd
+
+from .._arrays import Floats, ratio
+from .._design.packing import TILE_SLOTS
+from .._design.study import Study
+from .._design.tile import Tile
+from .._notes import joined
+from .._null.patterns import Patterns, patterns
+from .._null.resampling import Resampling
+from .._null.sums import ScoreTotals
+from .._progress import batches_with_progress
+from .._results import build_frame, counts, left_out_notes, unit_part, usable_batches
+from .._statistics.forms import covariance_from_links, quadratic_form
+from .._statistics.quadratic import wittkowski
+from .._statistics.scoring import PRENTICE, links, score_totals
+
+LEAST_BLOCKS = 10
+
+
+def concordance(study: Study, alpha: float, resampling: Resampling) -> pd.DataFrame:
+    test, parts = wittkowski(variance="conditional"), []
+    scores = ScoreTotals(lambda tile: PRENTICE(tile).scores)
+    for batch in usable_batches(study):
+        in_memory, census = batch.local("concordance(), which resamples blocks,"), batch.census
+        fit = test.fit(study, batch)
+        estimate = fit.columns["effect_size"]
+        low, high = np.full((2, batch.n_units), np.nan)
+        for unit in (census.blocks > 1).nonzero()[0]:
+            groups = patterns(in_memory.unit_tiles(unit), scores, keep_assignment=True)
+            low[unit], high[unit] = _interval(estimate[unit], _bootstrap(groups, resampling), alpha)
+        fit.notes.add(census.untied == 0, "Every block is wholly tied.")
+        fit.notes.add(census.blocks == 1, "One block cannot be resampled, so there is no interval.")
+        fit.notes.add(
+            (census.blocks > 1) & (census.blocks < LEAST_BLOCKS),
+            "With so few blocks the bootstrap interval is rough.",
+        )
+        note = joined(fit.notes.text, left_out_notes(batch).text)
+        columns = {"kendall_w": estimate, "w_low": low, "w_high": high, "note": note}
+        parts.append(unit_part(batch, {**columns, **counts(batch)}))
+    return build_frame(study, "concordance", parts)
+
+
+def _interval(estimate: float, draws: Floats, alpha: float) -> tuple[float, float]:
+    """Percentiles, the lower one corrected for bias.
+
+    W overstates the population's concordance, and resampling overstates it once more, so a plain
+    percentile interval would never reach zero.
+    """
+    low, high = np.quantile(draws, [alpha / 2, 1 - alpha / 2])
+    bias = max(draws.mean() - estimate, 0)
+    return float(np.clip(low - 2 * bias, 0, estimate)), float(max(min(high, 1), estimate))
+
+
+def _bootstrap(groups: list[Patterns], resampling: Resampling) -> Floats:
+    """Resampling blocks is giving the distinct blocks multinomial weights."""
+    rng, t = resampling.generator(), groups[0].n_treatments
+    copies = np.concatenate([group.copies for group in groups])
+    edges = np.cumsum([len(group.copies) for group in groups])[:-1]
+    per_draw = max(sum(group.key.size for group in groups), t * t)
+    draws = []
+    for n in batches_with_progress(resampling.n_resamples, 4 * TILE_SLOTS // per_draw, "Bootstrap"):
+        weights = np.split(rng.multinomial(copies.sum(), copies / copies.sum(), n), edges, axis=1)
+        totals, summed, freedom = map(sum, zip(*map(_weighted_sums, groups, weights), strict=True))
+        chi_square = quadratic_form(np.asarray(totals), covariance_from_links(np.asarray(summed)))[
+            0
+        ]
+        draws.append(ratio(chi_square, freedom))
+    return np.concatenate(draws)
+
+
+def _weighted_sums(group: Patterns, weights: Floats) -> tuple[Floats, Floats, Floats]:
+    n, n_patterns = weights.shape
+    pattern = np.tile(np.arange(n_patterns), n)
+    tile: Tile = group.tile(
+        group.key.take(pattern, axis=1), pattern, np.arange(n).repeat(n_patterns)
+    )
+    freedom = len(group.key) - 1
+    variance = (weights * ((group.score**2).sum(axis=0) / freedom)).ravel()
+    scores = (group.score[:, None, :] * weights).reshape(len(group.key), -1)
+    return score_totals(tile, scores), links(tile, variance), weights.sum(axis=1) * freedom

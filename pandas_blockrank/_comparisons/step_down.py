@@ -1,0 +1,227 @@
+"""Closed testing of ordered treatments (Cabilio and Peng 2008).
+
+A partition is a number whose bit i says that treatments i and i + 1 are kept together.
+"""
+
+from __future__ import annotations
+
+import itertools
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from .._arrays import Array, Floats, Ints, ratio
+from .._design.batch import Batch
+from .._design.study import Study
+from .._errors import BlockRankError
+from .._null.convolution import CALL_OVERHEAD, convolution
+from .._null.laws import Piece
+from .._null.resampling import Null, Resampling, as_extreme, n_values
+from .._results import build_frame, unit_part, usable_batches
+from .._statistics.contrasts import Shape
+from .._statistics.framework import local
+from .._statistics.trend import TrendStatistic, jonckheere_statistic, normal_p, page_statistic
+
+MAX_TREATMENTS = 16
+ORDERED_TESTS = ("page", "jonckheere")
+Group = tuple[int, int]  # first and last treatment
+
+
+@dataclass
+class Closure:
+    """(units, partitions) arrays, indexed by the partition's number."""
+
+    statistic: Floats
+    z: Floats
+    p_value: Floats
+    p_adjusted: Floats
+    p_coarser: Floats  # the largest p of the partitions that imply this one
+    method: Array  # one per unit
+
+
+def refuse_too_many(study: Study) -> None:
+    found = max((batch.n_treatments for batch in study.batches), default=0)
+    if found > MAX_TREATMENTS:
+        raise BlockRankError(
+            f"A step-down tests every partition, so it takes at most {MAX_TREATMENTS} treatments; "
+            f"found {found:,}. Name fewer in order=, or use pairwise(procedure='budde_bauer')."
+        )
+
+
+def groups_of(partition: int) -> list[Group]:
+    """The runs of two or more treatments."""
+    groups, place = [], 0
+    for together, run in itertools.groupby(reversed(f"{partition:b}")):
+        length = len(list(run))
+        if together == "1":
+            groups.append((place, place + length))
+        place += length
+    return groups
+
+
+def partition_of(first: Ints, last: Ints) -> Ints:
+    """The partition whose only group runs from first to last."""
+    return (1 << last) - (1 << first)
+
+
+def close(batch: Batch, test: str, shape: Shape, resampling: Resampling) -> Closure:
+    t = batch.n_treatments
+    partitions = np.arange(2 ** (t - 1))
+    parts: dict[Group, tuple[Batch, TrendStatistic]] = {}
+    centred, mean, variance = np.zeros((3, batch.n_units, len(partitions)))
+    for first, last in itertools.combinations(range(t), 2):
+        part = batch.treatment_range(first, last)
+        coefficients = np.arange(1.0, part.n_treatments + 1)[:: shape.sign] * np.ones(
+            (batch.n_units, 1)
+        )
+        statistic = (
+            page_statistic(part, coefficients)
+            if test == "page"
+            else jonckheere_statistic(shape.sign)
+        )
+        sums = statistic.sums(part)
+        run = (1 << last) - (1 << first)
+        holds = partitions & (run | run << 1 | run >> 1) == run
+        for total, own in zip((centred, mean, variance), sums, strict=False):
+            total[:, holds] += own[:, None]
+        if resampling.may_resample(batch):
+            parts[first, last] = part, statistic
+
+    spread = np.sqrt(variance)
+    z = ratio(centred, spread)
+    p_value = normal_p(z, shape.alternative)
+    method = np.full(batch.n_units, "asymptotic", object)
+    for unit in (batch.census.blocks > 0).nonzero()[0] if parts else ():
+        nulls = {
+            group: Null(tiles, statistic.moving, np.asarray)
+            for group, (part, statistic) in parts.items()
+            if (tiles := local(part).unit_tiles(unit))
+        }
+        family = _Partitions(
+            nulls, z[unit], spread[unit], shape.alternative == "two-sided", resampling
+        )
+        method[unit] = resampling.choose(family.exact_cost, n_values(local(batch).unit_tiles(unit)))
+        if method[unit] != "asymptotic":
+            p_value[unit] = family.exact() if method[unit] == "exact" else family.permuted()
+    p_value[variance == 0] = 1
+
+    adjusted, coarser = p_value.copy(), np.zeros(p_value.shape)
+    bits = [(1 << gap, partitions[partitions >> gap & 1 == 0]) for gap in range(t - 1)]
+    for bit, cut in bits:
+        adjusted[:, cut] = np.maximum(adjusted[:, cut], adjusted[:, cut | bit])
+    for bit, cut in bits:
+        coarser[:, cut] = np.maximum(coarser[:, cut], adjusted[:, cut | bit])
+    return Closure(mean + centred, z, p_value, adjusted, coarser, method)
+
+
+@dataclass
+class _Partitions:
+    """Permutation p-values of one unit's partitions, from one law or sample per group."""
+
+    nulls: dict[Group, Null]
+    z: Floats
+    spread: Floats
+    two_sided: bool
+    resampling: Resampling
+
+    def __post_init__(self) -> None:
+        self.varying = self.spread.nonzero()[0].tolist()
+        self.laws: dict[int, Piece] = {}
+
+    def _groups(self, partition: int) -> list[Group]:
+        return [group for group in groups_of(partition) if group in self.nulls]
+
+    def _extreme(self, sums: Floats, partition: int) -> Array:
+        return as_extreme(sums / self.spread[partition], self.z[partition], self.two_sided)
+
+    def exact_cost(self) -> float:
+        cost = len(self.varying) * 20 * CALL_OVERHEAD
+        pieces: dict[Group, Piece] = {}
+        for group in sorted(self.nulls, key=lambda group: group[0] - group[1]):  # dearest first
+            plan = (
+                self.resampling.plan(self.nulls[group]) if cost <= self.resampling.budget else None
+            )
+            if plan is None:
+                return np.inf
+            pieces[group], cost = plan[0], cost + plan[1]
+        for partition in self.varying:
+            self.laws[partition] = convolution(
+                [(pieces[group], 1) for group in self._groups(partition)]
+            )
+            cost += self.laws[partition].cost
+            if cost > self.resampling.budget:
+                break
+        return cost
+
+    def exact(self) -> Floats:
+        p_value = np.ones(len(self.z))
+        for partition, piece in self.laws.items():
+            sums, probability = piece.compute()
+            p_value[partition] = probability[self._extreme(sums[0], partition)].sum()
+        return p_value
+
+    def permuted(self) -> Floats:
+        draws = {
+            group: np.concatenate(list(self.resampling.draws(null, stream)))[:, 0]
+            for stream, (group, null) in enumerate(self.nulls.items())
+        }
+        p_value = np.ones(len(self.z))
+        for partition in self.varying:
+            sums = np.asarray(sum(draws[group] for group in self._groups(partition)))
+            p_value[partition] = (np.count_nonzero(self._extreme(sums, partition)) + 1) / (
+                len(sums) + 1
+            )
+        return p_value
+
+
+def step_down(
+    study: Study, test: str, shape: Shape, alpha: float, resampling: Resampling
+) -> pd.DataFrame:
+    refuse_too_many(study)
+    relation = {"increasing": "<", "decreasing": ">", "two-sided": "≠"}[shape.alternative]
+    parts = []
+    for batch in usable_batches(study):
+        closure, t = close(batch, test, shape, resampling), batch.n_treatments
+        # Coarsest first, then from left to right.
+        shown = sorted(
+            range(1, 2 ** (t - 1)),
+            key=lambda p: (-p.bit_count(), f"{p:0{t}b}"[::-1].translate(_SWAP)),
+        )
+        groups = [groups_of(partition) for partition in shown]
+        distinct, which = np.unique(batch.members.treatments, axis=0, return_inverse=True)
+        words = np.array(
+            [_in_words(study.names(own), groups, relation) for own in distinct], object
+        )[which.ravel()]
+        reject = closure.p_adjusted[:, shown] <= alpha
+        columns: dict[str, Any] = {
+            name: getattr(closure, name)[:, shown]
+            for name in ("statistic", "z", "p_value", "p_adjusted")
+        }
+        columns.update(
+            stage=np.array([t - partition.bit_count() for partition in shown]),
+            partition=words[:, 0],
+            method=closure.method[:, None],
+            tested=closure.p_coarser[:, shown] <= alpha,
+            reject=reject,
+            conclusion=np.where(reject, words[:, 1], ""),
+        )
+        parts.append(unit_part(batch, columns, len(shown)))
+    return build_frame(study, "step_down", parts)
+
+
+_SWAP = str.maketrans("01", "10")
+
+
+def _in_words(
+    names: list[str], partitions: Sequence[list[Group]], relation: str
+) -> list[list[str]]:
+    return [
+        [" | ".join(", ".join(names[a : b + 1]) for a, b in groups) for groups in partitions],
+        [
+            " or ".join(f"{names[a]} {relation} {names[b]}" for a, b in groups)
+            for groups in partitions
+        ],
+    ]
