@@ -1,0 +1,90 @@
+"""Frames for tests: written out, or drawn by Hypothesis."""
+
+import itertools
+import string
+
+import numpy as np
+import pandas as pd
+from hypothesis import strategies as st
+
+from pandas_blockrank import datasets
+
+_ = np.nan
+BASE = [[10, 11, 13], [20, 22, 21], [30, 33, 35], [41, 40, 46], [50, 54, 58], [60, 65, 67],
+        [70, 76, 79], [80, 87, 91]]  # fmt: skip
+GAPS = [[1, 2, 3], [1, 3, 2], [2, 1, 3], *[[1, 2, _], [1, _, 3], [_, 2, 3]] * 2]
+
+GLOBAL = ["wittkowski", "friedman", "quade", "durbin", "skillings_mack", "gore", "patel",
+          "gore_censored", "logrank"]  # fmt: skip
+TREND = ["page", "jonckheere", "page_extended", "jonckheere_extended", "best_rayner"]
+ANY_DESIGN = ["wittkowski", "gore_censored", "logrank", "page_extended", "jonckheere_extended"]
+
+
+def long(table):
+    """Rows are blocks; columns are the treatments A, B, C..."""
+    table = np.array(table, float)
+    blocks, t = table.shape
+    names = list(string.ascii_uppercase[:t]) if t <= 26 else [f"T{j}" for j in range(t)]
+    return pd.DataFrame(
+        {"block": np.arange(blocks).repeat(t), "treatment": names * blocks, "value": table.ravel()}
+    )
+
+
+def rats():
+    return datasets.load("catecholamines").blockrank(
+        block="rat", treatment="area", value="dopamine"
+    )
+
+
+def toads():
+    return datasets.load("toads").blockrank(block="toad", treatment="time", value="pressure")
+
+
+def random_frame(
+    seed, blocks=6, t=4, cells=(1,), levels=None, missing=0.0, censored=0.0, shift=0.0
+):
+    """Cell sizes are drawn from `cells`; `levels` makes ties. Rows come shuffled."""
+    rng = np.random.default_rng(seed)
+    frame = long(np.tile(np.arange(t) * shift, (blocks, 1)))
+    frame = frame.loc[frame.index.repeat(rng.choice(cells, len(frame)))].reset_index(drop=True)
+    n = len(frame)
+    frame["value"] += rng.normal(size=n) if levels is None else rng.integers(levels, size=n)
+    frame.loc[rng.random(n) < missing, "value"] = np.nan
+    if censored:
+        frame["censor"] = rng.random(n) < censored
+    return frame.sample(frac=1, random_state=seed % 2**32)
+
+
+def is_usable(frame):
+    """Every treatment has a value, and some block has two treatments."""
+    seen = frame.dropna(subset="value")
+    names = sorted(seen.treatment.unique())
+    return (
+        names == sorted(frame.treatment.unique()) == list(string.ascii_uppercase[: len(names)])
+        and (seen.groupby("block").treatment.nunique() > 1).any()
+    )
+
+
+@st.composite
+def ragged(draw, blocks=(1, 7), t=(2, 5), cells=((1,), (0, 1, 1), (0, 1, 2, 3)), censored=(0, 0.3)):
+    """Small designs with ties, holes, replicates and censoring."""
+    seed = draw(st.integers(0, 10**6))
+    shape = {
+        "blocks": draw(st.integers(*blocks)),
+        "t": draw(st.integers(*t)),
+        "cells": draw(st.sampled_from(cells)),
+        "levels": draw(st.sampled_from([None, 2, 4])),
+        "missing": draw(st.sampled_from([0, 0.2])),
+        "censored": draw(st.sampled_from(censored)),
+    }
+    candidates = (random_frame(seed + k, **shape) for k in itertools.count())
+    return next(frame for frame in candidates if len(frame) and is_usable(frame))
+
+
+def assert_same(left, right, skip=()):
+    pd.testing.assert_frame_equal(
+        left.drop(columns=list(skip)).reset_index(drop=True),
+        right.drop(columns=list(skip)).reset_index(drop=True),
+        rtol=1e-9,
+        atol=1e-10,
+    )
