@@ -1,0 +1,182 @@
+"""Power from the normal limit of the score sums.
+
+The papers take the mean of T to first order in the shifts (Wittkowski 1988, section 5;
+Shanubhogue and Raykundaliya, theorem 3.2). Here it is integrated at the shifts themselves, which
+has the same limit, stays accurate for larger effects, and needs no smooth density. V is the
+expected conditional covariance when all values come from the pooled distribution.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import numpy as np
+from scipy import special
+
+from .._arrays import Floats
+from .._design.batch import LocalBatch
+from .._design.study import Study
+from .._design.tile import Tile
+from .._errors import BlockRankError
+from .._statistics.forms import covariance_from_links, quadratic_form
+from .._statistics.framework import Test
+from .._statistics.gore import gore_links
+from .._statistics.score_functions import marginal_scores
+from .._statistics.scoring import Scoring, conditional_units, links
+from .model import Distribution, Model
+
+SLICES = 4000
+BLOCK_EFFECT_POINTS = 25
+GORE = ("gore", "gore_censored")
+
+
+class Outcomes(NamedTuple):
+    """(treatments, slices): the chance of an event, or of censoring, in each slice of the scale."""
+
+    event: Floats
+    censored: Floats
+
+    def mean_signs(self) -> Floats:
+        """[a, b]: P(a beats b) - P(b beats a)."""
+        beats = (self.event + self.censored) @ _below(self.event).T
+        return beats - beats.T
+
+    def pooled(self, shares: Floats) -> tuple[float, float]:
+        """P(two values have a winner), and the variance of a value's mean sign."""
+        event, censored = shares @ self.event, shares @ self.censored
+        beaten, higher = _below(event), 1 - np.cumsum(event + censored)
+        decided = 2 * (event + censored) @ beaten
+        if decided > 0.999:  # the only ties are those that slicing made
+            return 1, 1 / 3
+        return decided, event @ (beaten - higher) ** 2 + censored @ beaten**2
+
+
+def _below(mass: Floats) -> Floats:
+    return np.cumsum(mass, axis=-1) - mass
+
+
+def refuse_unsupported(test: Test, published: bool) -> None:
+    if published if test.name in GORE else test.scoring is None:
+        which = f"{test.name}(published=True)" if test.name in GORE else f"{test.name}()"
+        raise BlockRankError(
+            f"There is no asymptotic power for {which}; it covers Wittkowski's test and its "
+            "special "
+            "cases, Gore's tests and Page's. Use method='simulation'."
+        )
+
+
+def asymptotic_power(
+    study: Study, layout: LocalBatch, test: Test, model: Model, alpha: float
+) -> tuple[float, float]:
+    """The power and the critical value."""
+    t = layout.n_treatments
+    shares = (
+        layout.total(lambda tile: [tile.by_treatment(tile.cells.count)])[0][0]
+        / layout.census.values[0]
+    )
+    mean, true_links, used_links = np.zeros((1, t)), np.zeros((1, t, t)), np.zeros((1, t, t))
+    conditional = conditional_units(layout, test.variance)[0]
+    for effect, weight in _block_classes(model, layout.rows.n_blocks):
+        outcomes = _outcomes(model, effect)
+        for tile in layout.tiles:
+            own_mean, own_links, untied_links = _tile_moments(
+                tile, test.scoring, outcomes, shares, weight[tile.block]
+            )
+            mean += own_mean
+            true_links += own_links
+            used_links += own_links if conditional else untied_links
+    true, used = covariance_from_links(true_links), covariance_from_links(used_links)
+    if not true.any():
+        return 0.0, np.nan
+
+    if test.shape is not None:
+        (c,) = test.shape.coefficients(study, layout)
+        two_sided = test.shape.alternative == "two-sided"
+        critical = -special.ndtri(alpha / (1 + two_sided))
+        spread = np.sqrt(c @ true[0] @ c)
+        if not spread > 0:
+            return 0.0, critical
+        centre, bar = c @ mean[0] / spread, critical * np.sqrt(c @ used[0] @ c) / spread
+        return special.ndtr(centre - bar) + two_sided * special.ndtr(-centre - bar), critical
+    from scipy import stats
+
+    (noncentrality,), (df,) = quadratic_form(mean, true)
+    critical = special.chdtri(df, alpha)
+    bar = critical * np.trace(used[0]) / np.trace(true[0])
+    return (
+        stats.ncx2.sf(bar, df, noncentrality) if noncentrality > 1e-12 else special.chdtrc(df, bar)
+    ), critical
+
+
+def _block_classes(model: Model, n_blocks: int) -> Iterator[tuple[float, Floats]]:
+    """Block effects, each with its weight in every block. They matter only through censoring."""
+    effects = model.block_effects
+    if model.censoring is None or effects is None:
+        yield 0.0, np.ones(n_blocks)
+    elif isinstance(effects, Distribution):
+        for effect in effects.quantile(_midpoints(BLOCK_EFFECT_POINTS)):
+            yield effect, np.full(n_blocks, 1 / BLOCK_EFFECT_POINTS)
+    else:
+        own = np.resize(effects, n_blocks)
+        yield from ((effect, 1.0 * (own == effect)) for effect in np.unique(own))
+
+
+def _midpoints(n: int) -> Floats:
+    return (np.arange(n) + 0.5) / n
+
+
+def _outcomes(model: Model, block_effect: float) -> Outcomes:
+    shares = _midpoints(max(SLICES // len(np.unique(model.shifts)), 200))
+    points = model.landmarks(shares)
+    if model.censoring is not None:
+        points = np.append(points, model.censoring.quantile(shares) - block_effect)
+    points = np.unique(points)
+    # Cuts lie between the landmarks, so that no atom of a discrete law sits on one.
+    cuts = (points[1:] + points[:-1]) / 2
+    mass = np.diff(model.cdf(cuts), prepend=0, append=1)
+    if model.censoring is None:
+        return Outcomes(mass, 0 * mass)
+    limit_mass = np.diff(model.censoring.cdf(cuts + block_effect), prepend=0, append=1)
+    return Outcomes(mass * (1 - _below(limit_mass)), limit_mass * (1 - mass.cumsum(axis=1)))
+
+
+def _tile_moments(
+    tile: Tile, scoring: Scoring | None, outcomes: Outcomes, shares: Floats, weight: Floats
+) -> tuple[Floats, Floats, Floats]:
+    """The mean of T, and the links of the true and of the untied V."""
+    size, count = tile.size, tile.count_grid()
+    decided, sign_variance = outcomes.pooled(shares)
+    compared = weight * size * (size - 1) * decided
+    net_squares = compared + weight * size * (size - 1) * (size - 2) * sign_variance
+    if scoring is None:
+        filled = count > 0
+        own = gore_links(tile, compared, net_squares)
+        return (filled * (outcomes.mean_signs() @ filled)) @ weight, own, own
+    untied = links(tile, weight * scoring(tile).unconditional)
+    if scoring.function is None:
+        half = scoring.half_weight(tile)
+        mean = (count * (outcomes.mean_signs() @ count)) @ (half * weight)
+        return mean, links(tile, half**2 * net_squares / (size - 1)), untied
+    if decided < 1:
+        raise BlockRankError(
+            "Asymptotic power with ties needs Wilcoxon scores. Use method='simulation'."
+        )
+    planned = np.broadcast_to(scoring.planned_rows(tile), size.shape)
+    layouts, copies = np.unique(np.vstack([planned, count]).astype(int), axis=1, return_counts=True)
+    means = [_mean_general_scores(scoring, own[0], own[1:], outcomes.event) for own in layouts.T]
+    return copies @ np.array(means), untied, untied
+
+
+def _mean_general_scores(scoring: Scoring, planned: int, count: Floats, mass: Floats) -> Floats:
+    """A row's rank is taken as binomial, against the mixture of the block's other rows."""
+    from scipy import stats
+
+    assert scoring.function is not None
+    size = int(count.sum())
+    (scores,) = marginal_scores(scoring.function, planned, [size])
+    grid = np.linspace(0, 1, 501)
+    expected = stats.binom.pmf(np.arange(size), size - 1, grid[:, None]) @ scores
+    below = _below(mass) + mass / 2
+    means = (mass * np.interp((count @ below - below) / (size - 1), grid, expected)).sum(axis=1)
+    return count * (means - count @ means / size)

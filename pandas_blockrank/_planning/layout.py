@@ -1,0 +1,64 @@
+"""The cells of one analysis, repeated to any number of blocks."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from .._arrays import Bools, Floats, Ints, ranges
+from .._design.batch import LocalBatch, Members
+from .._design.rows import Rows
+
+
+@dataclass(frozen=True)
+class PlannedCells:
+    """Rows sorted by block, then treatment."""
+
+    block: Ints
+    treatment: Ints
+    missing: Bools
+    members: Members  # of this one unit
+
+    @classmethod
+    def of(cls, batch: LocalBatch, unit: int) -> PlannedCells:
+        own = batch.only(unit)
+        rows, missing = own.rows, np.isnan(own.rows.value)
+        order = np.lexsort((missing, rows.treatment, rows.block))
+        return cls(rows.block[order], rows.treatment[order], missing[order], own.members)
+
+    @property
+    def n_blocks(self) -> int:
+        return int(self.block[-1]) + 1
+
+    def resized(self, n_blocks: int) -> PlannedCells:
+        """The blocks in turn, starting again when they run out."""
+        size = np.bincount(self.block)
+        source = np.arange(n_blocks) % len(size)
+        index = ranges((size.cumsum() - size)[source], size[source])
+        block = np.arange(n_blocks).repeat(size[source])
+        return PlannedCells(block, self.treatment[index], self.missing[index], self.members)
+
+    def filled(self, values: Floats, censored: Bools | None, may_be_censored: bool) -> LocalBatch:
+        """A batch with one unit for each row of `values`."""
+        n, blocks = len(values), np.arange(self.n_blocks)
+        values[:, self.missing] = np.nan
+        rows = Rows(self.block, self.treatment, values[0], None, 0 * blocks, blocks).stacked(
+            values, 1, censored
+        )
+        flags: Any = (
+            np.full(n, may_be_censored)
+            if censored is None
+            else (censored & ~self.missing).any(axis=1)
+        )
+        treatments = np.broadcast_to(self.members.treatments, (n, self.members.treatments.shape[1]))
+        return LocalBatch(
+            Members(self.members.units.repeat(n), treatments, flags),
+            rows,
+            lambda block: f"block {block + 1}",
+        )
+
+    def untied(self, may_be_censored: bool) -> LocalBatch:
+        """The layout with values that tie nowhere, to stand for the design itself."""
+        return self.filled(np.arange(len(self.block), dtype=float)[None], None, may_be_censored)
