@@ -5,12 +5,14 @@ from __future__ import annotations
 import pandas as pd
 
 from ._api.comparisons import Comparisons
+from ._api.display import Display
 from ._api.global_tests import GlobalTests
+from ._api.planning import Planning
 from ._api.trend_tests import TrendTests
 from ._api.workings import Workings
 
 
-class BlockRank(GlobalTests, TrendTests, Comparisons, Workings):
+class BlockRank(GlobalTests, TrendTests, Comparisons, Workings, Planning, Display):
     """Rank tests for a long frame with one row per value. ``df.blockrank`` is this object.
 
     Start with `report`, or with `describe`, `wittkowski` and `pairwise`. The frame is never
@@ -60,12 +62,36 @@ class BlockRank(GlobalTests, TrendTests, Comparisons, Workings):
     Examples
     --------
     >>> rats = datasets.load("catecholamines")
-    >>> study = BlockRank(rats, block="rat", treatment="area", value=["dopamine", "epinephrine"])
-    >>> study.wittkowski()[["outcome", "statistic", "p_value"]].round(4)
-       @@
+    >>> study = pandas_blockrank.BlockRank(rats, block="rat", treatment="area")
+    >>> result = study.wittkowski(value=["dopamine", "epinephrine"])
+    >>> result[["outcome", "statistic", "p_value"]].round(4)
+           outcome  statistic  p_value
+    0     dopamine    11.3503   0.0100
+    1  epinephrine    11.2110   0.0106
     """
 
     __module__ = "pandas_blockrank"
 
 
 pd.api.extensions.register_dataframe_accessor("blockrank")(BlockRank)
+
+
+def register_dask() -> None:
+    """Give Dask frames the accessor too. Needs the extra ``dask``.
+
+    ``ddf.blockrank`` offers the asymptotic global and trend tests, `pairwise`, `step_down`,
+    `effects`, `letters` and `covariance`, and returns the same pandas frames. It first shuffles
+    the rows by block. If no block straddles two partitions, ``whole_blocks=True``, given like a
+    role, skips that; the claim is not checked, and results are wrong if it is false.
+    """
+    try:
+        import dask.dataframe as dd
+        from dask.dataframe.extensions import register_dataframe_accessor
+    except ImportError as error:
+        raise ImportError(
+            "register_dask() needs Dask. Install this package with its extra 'dask'."
+        ) from error
+    from ._distributed.accessor import DaskBlockRank
+
+    if not hasattr(dd.DataFrame, "blockrank"):
+        register_dataframe_accessor("blockrank")(DaskBlockRank)

@@ -35,6 +35,11 @@ else:
 __all__ = ["Array", "Bools", "Floats", "Ints", "cached"]
 
 
+def flagged(flags: Bools) -> list[int]:
+    """The flat positions that are true, to loop over."""
+    return list(np.flatnonzero(flags).tolist())
+
+
 def compact(keys: Ints, n_possible: int) -> tuple[Ints, Ints]:
     """Renumber keys in range(n_possible) without gaps. Returns the codes and the sorted keys."""
     if n_possible > 4 * len(keys) + 1024:
@@ -57,6 +62,12 @@ def stable_order(keys: Ints, n_possible: int) -> Ints:
     packed.sort()
     packed &= (1 << bits) - 1
     return packed
+
+
+def positions_by_key(keys: Ints, n_possible: int) -> list[Ints]:
+    """For each key in range(n_possible), where it occurs."""
+    edges = np.bincount(keys, minlength=n_possible).cumsum()[:-1]
+    return np.split(stable_order(keys, n_possible), edges)
 
 
 def run_starts(*keys: Array) -> Bools:

@@ -21,7 +21,7 @@ class Notes:
         flat = self.text.reshape(-1)
         index = np.broadcast_to(where, self.text.shape).ravel().nonzero()[0]
         if callable(sentence):
-            flat[index] = joined(flat[index], np.array(list(map(sentence, index)), object))
+            flat[index] = joined(flat[index], np.array(list(map(sentence, index.tolist())), object))
         else:
             flat[index] = joined(flat[index], np.array(sentence, object))
 

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Hashable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Hashable, Iterable, Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -42,11 +42,35 @@ COLUMNS = {
 # Columns that hold codes of treatments until the frame is built.
 LABEL_COLUMNS = frozenset({"treatment", "treatment_a", "treatment_b"})
 TEXT_COLUMNS = frozenset(
-    ["test", "method", "alternative", "order", "procedure", "adjust", "partition", "conclusion", "letters", "design", "methods", "effects", "note"]
+    [
+        "test",
+        "method",
+        "alternative",
+        "order",
+        "procedure",
+        "adjust",
+        "partition",
+        "conclusion",
+        "letters",
+        "design",
+        "methods",
+        "effects",
+        "note",
+    ]
 )
 FLAG_COLUMNS = frozenset({"reject", "tested", "connected"})
 COUNT_COLUMNS = frozenset(
-    ["n", "n_blocks", "n_treatments", "n_obs", "n_blocks_unused", "n_blocks_tied", "n_simulations", "stage", "scenario"]
+    [
+        "n",
+        "n_blocks",
+        "n_treatments",
+        "n_obs",
+        "n_blocks_unused",
+        "n_blocks_tied",
+        "n_simulations",
+        "stage",
+        "scenario",
+    ]
 )
 SMALLEST_P = float(np.finfo(float).tiny)
 NOTHING = "Nothing to compare: no block has values for two treatments."
@@ -78,7 +102,7 @@ def left_out_notes(batch: Batch) -> Notes:
     return notes
 
 
-def _left_out(count: Array, reason: str) -> Any:
+def _left_out(count: Array, reason: str) -> Callable[[int], str]:
     return lambda unit: f"{counted(count[unit], 'block')} left out: {reason}."
 
 

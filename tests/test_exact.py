@@ -204,7 +204,7 @@ def test_the_rats():
 )
 @pytest.mark.parametrize(("blocks", "t"), [(40, 30), (3, 400), (30_000, 10)])
 def test_too_much_work_is_refused(test, blocks, t):
-    with pytest.raises(BlockRankError, match="work limit.*method='permutation'"):
+    with pytest.raises(BlockRankError, match=r"work limit.*method='permutation'"):
         getattr(random_frame(0, blocks, t, levels=50).blockrank, test)(method="exact")
 
 

@@ -30,7 +30,7 @@ class Base:
     # frame changes.
     def __init__(self, frame: pd.DataFrame, **roles: Unpack[RoleKeywords]) -> None:
         self._frame = frame
-        self._bound = combine({}, roles)
+        self._bound = self._combine({}, roles)
 
     def __call__(self, **roles: Unpack[RoleKeywords]) -> Self:
         """Bind roles once, for all later calls on the object returned.
@@ -41,7 +41,7 @@ class Base:
         11.35
         """
         bound = copy.copy(self)
-        bound._bound = combine(self._bound, roles)
+        bound._bound = self._combine(self._bound, roles)
         return bound
 
     def __repr__(self) -> str:
@@ -93,7 +93,10 @@ class Base:
         return self._frame
 
     def _roles(self, given: Mapping[str, Any]) -> dict[str, Any]:
-        return combine(self._bound, given)
+        return self._combine(self._bound, given)
+
+    def _combine(self, bound: Mapping[str, Any], given: Mapping[str, Any]) -> dict[str, Any]:
+        return combine(bound, given)
 
     def _study(self, roles: Mapping[str, Any], trend: Trend | None = None) -> Study:
         return read(self._pandas("This method"), self._roles(roles), trend).study

@@ -80,7 +80,8 @@ class Comparisons(Base):
         >>> data = datasets.load("catecholamines")
         >>> pairs = data.blockrank.pairwise(block="rat", treatment="area", value="dopamine")
         >>> pairs.loc[pairs.reject, ["treatment_a", "treatment_b", "p_adjusted"]].round(4)
-           @@
+          treatment_a treatment_b  p_adjusted
+        4        LMPO        RMPO      0.0367
         """
         plan = procedures.plan(
             procedure,
@@ -122,7 +123,10 @@ class Comparisons(Base):
         --------
         >>> data = datasets.load("amylase")
         >>> data.blockrank.letters(block="specimen", treatment="method", value="amylase").round(2)
-           @@
+           outcome treatment  adjusted_rank letters
+        0  amylase         C           2.83       a
+        1  amylase         A           2.17       a
+        2  amylase         B           1.00       b
         """
         options, roles = procedures.split_options(options)
         plan = procedures.plan(procedure, adjust, alpha=alpha, **options)
@@ -167,7 +171,8 @@ class Comparisons(Base):
 
         Examples
         --------
-        >>> study = datasets.load("toads").blockrank(block="toad", treatment="time", value="pressure")
+        >>> toads = datasets.load("toads")
+        >>> study = toads.blockrank(block="toad", treatment="time", value="pressure")
         >>> steps = study.step_down(alternative="decreasing")
         >>> steps.conclusion[steps.reject].tolist()
         ['T1 > T4', 'T1 > T3', 'T1 > T2 or T3 > T4', 'T2 > T4', 'T1 > T2']
@@ -198,9 +203,14 @@ class Comparisons(Base):
 
         Examples
         --------
-        >>> study = datasets.load("toads").blockrank(block="toad", treatment="time", value="pressure")
+        >>> toads = datasets.load("toads")
+        >>> study = toads.blockrank(block="toad", treatment="time", value="pressure")
         >>> study.effects()[["treatment", "n", "mean_rank", "adjusted_rank"]].round(2)
-           @@
+          treatment  n  mean_rank  adjusted_rank
+        0        T1  7       3.43           3.78
+        1        T2  7       2.57           2.73
+        2        T3  6       2.00           2.03
+        3        T4  8       1.38           1.52
         """
         alpha = probability("alpha", alpha)
         return effects.effects(self._study(roles), alpha)
@@ -233,8 +243,8 @@ class Comparisons(Base):
         Examples
         --------
         >>> data = datasets.load("amylase")
-        >>> agreement = data.blockrank.concordance(block="specimen", treatment="method", value="amylase")
-        >>> print(f"{agreement.kendall_w[0]:.3f}")
+        >>> study = data.blockrank(block="specimen", treatment="method", value="amylase")
+        >>> print(f"{study.concordance().kendall_w[0]:.3f}")
         0.886
         """
         alpha, resampling = probability("alpha", alpha), Resampling("auto", n_resamples, rng)

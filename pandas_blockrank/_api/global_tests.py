@@ -73,7 +73,8 @@ class GlobalTests(Base):
         >>> data = datasets.load("catecholamines")
         >>> study = data.blockrank(block="rat", treatment="area", value="dopamine")
         >>> study.wittkowski()[["statistic", "df", "p_value"]].round(4)
-           @@
+           statistic   df  p_value
+        0    11.3503  3.0     0.01
         """
         return self._run(
             quadratic.wittkowski(weights, scores, variance, planned),
@@ -115,7 +116,8 @@ class GlobalTests(Base):
         >>> data = datasets.load("amylase")
         >>> study = data.blockrank(block="specimen", treatment="method", value="amylase")
         >>> study.friedman()[["statistic", "df", "p_value"]].round(4)
-           @@
+           statistic   df  p_value
+        0    15.9429  2.0   0.0003
         """
         as_f = choice("method", method, (*METHODS, "f")) == "f"
         test = quadratic.friedman(as_f)
@@ -152,7 +154,8 @@ class GlobalTests(Base):
         >>> data = datasets.load("lotion")
         >>> study = data.blockrank(block="store", treatment="brand", value="bottles")
         >>> study.quade()[["statistic", "df", "p_value"]].round(4)
-           @@
+           statistic   df  p_value
+        0     3.8293  4.0   0.0152
         """
         return self._run(quadratic.quade(), method, n_resamples, rng, roles)
 
@@ -186,7 +189,8 @@ class GlobalTests(Base):
         --------
         >>> wide = pd.DataFrame([[1, 2, None], [1, None, 2], [None, 1, 2]] * 3)
         >>> wide.blockrank.from_wide().blockrank.durbin()[["statistic", "df", "p_value"]].round(4)
-           @@
+           statistic   df  p_value
+        0        8.0  2.0   0.0183
         """
         return self._run(quadratic.durbin(), method, n_resamples, rng, roles)
 
@@ -223,7 +227,8 @@ class GlobalTests(Base):
         >>> data = datasets.load("catecholamines")
         >>> study = data.blockrank(block="rat", treatment="area", value="dopamine")
         >>> study.skillings_mack()[["statistic", "df", "p_value"]].round(4)
-           @@
+           statistic   df  p_value
+        0    11.1125  3.0   0.0111
         """
         return self._run(quadratic.skillings_mack(variance), method, n_resamples, rng, roles)
 
@@ -261,7 +266,8 @@ class GlobalTests(Base):
         >>> data = datasets.load("croog")
         >>> study = data.blockrank(block=["premedication", "occupation"], treatment="drug")
         >>> study.gore(value="change")[["statistic", "df", "p_value"]].round(4)
-           @@
+           statistic   df  p_value
+        0    13.4175  2.0   0.0012
         """
         return self._run(gore.gore(published), method, n_resamples, rng, roles)
 
@@ -275,8 +281,8 @@ class GlobalTests(Base):
     ) -> pd.DataFrame:
         """Patel's test that treatments differ: Friedman's test on Gehan's scores.
 
-        Takes at most one value per cell, censored or not. Censoring must not depend on the treatment.
-        Blocks with empty cells are used, unweighted.
+        Takes at most one value per cell, censored or not. Censoring must not depend on the
+        treatment. Blocks with empty cells are used, unweighted.
 
         Parameters
         ----------
@@ -295,7 +301,8 @@ class GlobalTests(Base):
         --------
         >>> study = datasets.load("leukaemia").blockrank(block="pair", value="weeks")
         >>> study.patel()[["statistic", "df", "p_value"]].round(4)
-           @@
+           statistic   df  p_value
+        0    10.7143  1.0   0.0011
         """
         return self._run(quadratic.patel(), method, n_resamples, rng, roles)
 
@@ -327,14 +334,15 @@ class GlobalTests(Base):
 
         References
         ----------
-        Shanubhogue and Raykundaliya, A test for main effects when observations are randomly right
-        censored, eq. 2.4, 2.6 and 3.8.
+        Shanubhogue and Raykundaliya, A test for main effects when observations are randomly
+        right censored, eq. 2.4, 2.6 and 3.8.
 
         Examples
         --------
         >>> study = datasets.load("leukaemia").blockrank(block="pair", value="weeks")
         >>> study.gore_censored()[["statistic", "df", "p_value"]].round(4)
-           @@
+           statistic   df  p_value
+        0    10.7143  1.0   0.0011
         """
         return self._run(gore.gore_censored(published), method, n_resamples, rng, roles)
 
@@ -369,6 +377,7 @@ class GlobalTests(Base):
         --------
         >>> study = datasets.load("leukaemia").blockrank(block=None, value="weeks")
         >>> study.logrank()[["statistic", "df", "p_value"]].round(4)
-           @@
+           statistic   df  p_value
+        0    16.7929  1.0      0.0
         """
         return self._run(logrank.logrank(), method, n_resamples, rng, roles)

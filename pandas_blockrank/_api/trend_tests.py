@@ -33,8 +33,8 @@ class TrendTests(Base):
     ) -> pd.DataFrame:
         """Page's test of equal treatments against a trend, corrected for ties.
 
-        Needs exactly one value in every cell; for anything else use `page_extended`. Censored values
-        enter through Gehan's scores.
+        Needs exactly one value in every cell; for anything else use `page_extended`. Censored
+        values enter through Gehan's scores.
 
         Parameters
         ----------
@@ -52,14 +52,16 @@ class TrendTests(Base):
 
         References
         ----------
-        Page (1963), JASA 58, 216-230; Thas, Best and Rayner (2012), Statistica Neerlandica 66, 452-471.
+        Page (1963), JASA 58, 216-230; Thas, Best and Rayner (2012), Statistica Neerlandica
+        66, 452-471.
 
         Examples
         --------
         >>> data = datasets.load("lemonade")
         >>> study = data.blockrank(block="taster", treatment="lemonade", value="rank")
         >>> study.page(degree=2)[["statistic", "z", "p_value"]].round(4)
-           @@
+           statistic       z  p_value
+        0       12.0  2.1909   0.0142
         """
         return self._run(
             trend.page(order, alternative, degree, contrast), method, n_resamples, rng, roles
@@ -109,7 +111,8 @@ class TrendTests(Base):
         >>> data = datasets.load("toads")
         >>> study = data.blockrank(block="toad", treatment="time", value="pressure")
         >>> study.page_extended(alternative="decreasing")[["statistic", "z", "p_value"]].round(4)
-           @@
+           statistic       z  p_value
+        0     226.75  3.5024   0.0002
         """
         return self._run(
             trend.page_extended(order, alternative, degree, contrast, variance),
@@ -152,7 +155,8 @@ class TrendTests(Base):
         >>> data = datasets.load("lemonade")
         >>> study = data.blockrank(block="taster", treatment="lemonade", value="rank")
         >>> study.jonckheere()[["statistic", "z", "p_value"]].round(4)
-           @@
+           statistic    z  p_value
+        0       15.0  0.0      0.5
         """
         return self._run(trend.jonckheere(order, alternative), method, n_resamples, rng, roles)
 
@@ -168,8 +172,8 @@ class TrendTests(Base):
     ) -> pd.DataFrame:
         """Jonckheere's test of equal treatments against a trend, in any block design.
 
-        Uses ties, empty cells, replicates and censored values as they are. With ``block=None`` it is
-        the Jonckheere-Terpstra test.
+        Uses ties, empty cells, replicates and censored values as they are. With ``block=None`` it
+        is the Jonckheere-Terpstra test.
 
         Parameters
         ----------
@@ -190,8 +194,10 @@ class TrendTests(Base):
         --------
         >>> data = datasets.load("toads")
         >>> study = data.blockrank(block="toad", treatment="time", value="pressure")
-        >>> study.jonckheere_extended(alternative="decreasing")[["statistic", "z", "p_value"]].round(4)
-           @@
+        >>> result = study.jonckheere_extended(alternative="decreasing")
+        >>> result[["statistic", "z", "p_value"]].round(4)
+           statistic       z  p_value
+        0    38.6667  3.8046   0.0001
         """
         return self._run(
             trend.jonckheere_extended(order, alternative), method, n_resamples, rng, roles
@@ -210,7 +216,7 @@ class TrendTests(Base):
         rng: Seed = None,
         **roles: Unpack[RoleKeywords],
     ) -> pd.DataFrame:
-        """Best and Rayner's t test of equal treatments against a trend, on within-block ranks.
+        """Best and Rayner's t test of equal treatments against a trend in ranks.
 
         Takes ties, empty cells and replicates in any connected design, but no censored values.
 
@@ -240,7 +246,8 @@ class TrendTests(Base):
         >>> data = datasets.load("lemonade")
         >>> study = data.blockrank(block="taster", treatment="lemonade", value="rank")
         >>> study.best_rayner(degree=2)[["statistic", "df", "p_value"]].round(4)
-           @@
+           statistic    df  p_value
+        0     2.5981  12.0   0.0117
         """
         return self._run(
             best_rayner.best_rayner(degree, contrast, published, order, alternative),

@@ -41,7 +41,11 @@ class Workings(Base):
         --------
         >>> rats = datasets.load("catecholamines")
         >>> rats.blockrank.scores(block="rat", treatment="area", value="dopamine").tail(4)
-           @@
+             outcome  rank  score
+        36  dopamine   NaN    NaN
+        37  dopamine   2.5  0.625
+        38  dopamine   1.0 -1.250
+        39  dopamine   2.5  0.625
         """
         test, frame = (
             quadratic.wittkowski(weights, scores, planned=planned),
@@ -73,7 +77,12 @@ class Workings(Base):
         >>> rats = datasets.load("catecholamines")
         >>> sums = rats.blockrank.covariance(block="rat", treatment="area", value="dopamine")
         >>> sums.pivot(index="treatment_a", columns="treatment_b", values="covariance").round(1)
-           @@
+        treatment_b  AMBH  LMPO  PMBH  RMPO
+        treatment_a
+        AMBH         10.4  -4.2  -2.6  -3.6
+        LMPO         -4.2  11.5  -3.1  -4.2
+        PMBH         -2.6  -3.1   8.3  -2.6
+        RMPO         -3.6  -4.2  -2.6  10.4
         """
         test = quadratic.wittkowski(weights, scores, variance, planned)
         return intermediate.covariance(self._study(roles), test)

@@ -5,7 +5,7 @@ from __future__ import annotations
 import numpy as np
 import pandas as pd
 
-from .._arrays import Floats, ratio
+from .._arrays import Floats, flagged, ratio
 from .._design.packing import TILE_SLOTS
 from .._design.study import Study
 from .._design.tile import Tile
@@ -30,7 +30,7 @@ def concordance(study: Study, alpha: float, resampling: Resampling) -> pd.DataFr
         fit = test.fit(study, batch)
         estimate = fit.columns["effect_size"]
         low, high = np.full((2, batch.n_units), np.nan)
-        for unit in (census.blocks > 1).nonzero()[0]:
+        for unit in flagged(census.blocks > 1):
             groups = patterns(in_memory.unit_tiles(unit), scores, keep_assignment=True)
             low[unit], high[unit] = _interval(estimate[unit], _bootstrap(groups, resampling), alpha)
         fit.notes.add(census.untied == 0, "Every block is wholly tied.")

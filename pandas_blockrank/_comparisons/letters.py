@@ -47,7 +47,8 @@ def letters(study: Study, plan: Plan) -> pd.DataFrame:
                 )
                 raise DesignError(
                     f"Letters need a p-value for every pair, but {a!r} and {b!r} share no block"
-                    f"{where}. A letter would claim something untested; use pairwise() and effects()."
+                    f"{where}. A letter would claim something untested; use pairwise() and "
+                    "effects()."
                 )
             differs = np.zeros((t, t), bool)
             differs[family.first[unit], family.second[unit]] = pairs["reject"][unit]

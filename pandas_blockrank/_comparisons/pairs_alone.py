@@ -7,7 +7,17 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._arrays import Bools, Floats, Ints, ranges, ratio, run_starts, stable_order
+from .._arrays import (
+    Bools,
+    Floats,
+    Ints,
+    flagged,
+    positions_by_key,
+    ranges,
+    ratio,
+    run_starts,
+    stable_order,
+)
 from .._design.batch import Batch, LocalBatch
 from .._design.rows import Rows
 from .._design.tile import Tile
@@ -76,8 +86,9 @@ def _alone(batch: Batch, family: Family, test_of: Callable[[LocalBatch], TwoSamp
     def nulls(wanted: Bools) -> Iterator[tuple[int, int, Null]]:
         for places, pair in _pair_batches(local(batch), family):
             moving = test_of(pair).moving
-            for own in wanted.ravel()[places].nonzero()[0]:
-                yield *divmod(places[own], n_pairs), null(pair, own, moving, places[own])
+            for own in flagged(wanted.ravel()[places]):
+                place = int(places[own])
+                yield place // n_pairs, place % n_pairs, null(pair, own, moving, place)
 
     estimate = ratio(total, n_earlier) + ratio(total, n_later)
     return Comparisons(estimate, ratio(total, np.sqrt(variance)), Notes(total.shape), nulls=nulls)
@@ -94,10 +105,7 @@ def _pair_batches(batch: LocalBatch, family: Family) -> Iterator[tuple[Ints, Loc
     size = np.diff(start, append=len(order))
     block, treatment = rows.block[order[start]], rows.treatment[order[start]]
     later = np.bincount(block).cumsum()[block] - np.arange(len(block)) - 1
-    by_treatment = np.split(
-        stable_order(treatment, t), np.bincount(treatment, minlength=t).cumsum()[:-1]
-    )
-    for a, own in enumerate(by_treatment):
+    for a, own in enumerate(positions_by_key(treatment, t)):
         first, second = own.repeat(later[own]), ranges(own + 1, later[own])
         unit = rows.unit[block[first]]
         column = family.position[unit, a, treatment[second]]

@@ -46,6 +46,7 @@ PROCEDURES = {
     "jonckheere": Procedure(within_blocks.shared_blocks, "closed", ordered=True),
     "budde_bauer": Procedure(pairs_alone.sign, "bonferroni", ordered=True),
 }
+ORDERED = tuple(name for name, procedure in PROCEDURES.items() if procedure.ordered)
 # SciPy's names in dunnett(): the treatment is greater or less than the control.
 _SYNONYMS = {"greater": "increasing", "less": "decreasing"}
 

@@ -13,7 +13,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from .._arrays import Array, Floats, Ints, ratio
+from .._arrays import Array, Floats, Ints, flagged, ratio
 from .._design.batch import Batch
 from .._design.study import Study
 from .._errors import BlockRankError
@@ -94,7 +94,7 @@ def close(batch: Batch, test: str, shape: Shape, resampling: Resampling) -> Clos
     z = ratio(centred, spread)
     p_value = normal_p(z, shape.alternative)
     method = np.full(batch.n_units, "asymptotic", object)
-    for unit in (batch.census.blocks > 0).nonzero()[0] if parts else ():
+    for unit in flagged(batch.census.blocks > 0) if parts else ():
         nulls = {
             group: Null(tiles, statistic.moving, np.asarray)
             for group, (part, statistic) in parts.items()

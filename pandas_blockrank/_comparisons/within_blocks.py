@@ -207,12 +207,13 @@ def quade(batch: Batch, family: Family, variance: str, published: bool) -> Compa
 def _least_significant_difference(
     batch: Batch, family: Family, scoring: Callable[[Tile], Scored]
 ) -> Comparisons:
-    """Student's t on the treatment effects in the analysis of variance of the scores."""
+    """Student's t on score sums, with the residual variance of their analysis of variance.
+
+    For incomplete blocks this is Conover's (1999) standard error, which is on the safe side.
+    """
     model = fit_additive(batch, scoring)
-    own = np.einsum("uii->ui", model.inverse)
-    per_square = family.pick(own[:, :, None] + own[:, None, :] - 2 * model.inverse)
-    spread = np.sqrt(per_square * ratio(model.residual, model.df)[:, None])
-    z = over_residual(family.differences(model.effects), spread)
+    spread = np.sqrt(2 * model.counts[:, :1] * ratio(model.residual, model.df)[:, None])
+    z = over_residual(family.differences(model.totals), spread)
     result = Comparisons(
         family.differences(ratio(model.totals, model.counts)),
         z,

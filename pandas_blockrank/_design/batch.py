@@ -8,12 +8,12 @@ from __future__ import annotations
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from .._arrays import Array, Bools, Floats, Ints, cached
+from .._arrays import Array, Bools, Floats, Ints, cached, positions_by_key
 from .._input.scale import Scale
 from .packing import pack
 from .rows import Rows
@@ -111,6 +111,19 @@ class LocalBatch(Batch):
             self.members.treatment_range(first, last), self.rows.treatment_range(first, last)
         )
 
+    def only(self, unit: int) -> LocalBatch:
+        """One of the units, under its old code in the study."""
+        if self.n_units == 1:
+            return self
+        rows = self.rows.take(self._rows_of_units[unit])
+        own = self.members
+        members = Members(own.units[[unit]], own.treatments[[unit]], own.censored[[unit]])
+        return LocalBatch(members, replace(rows, unit=0 * rows.unit), self.name_block, self.scales)
+
+    @cached
+    def _rows_of_units(self) -> list[Ints]:
+        return positions_by_key(self.rows.unit[self.rows.block], self.n_units)
+
     @cached
     def _packed(self) -> tuple[list[Tile], Ints, Ints]:
         tiles, lonely, empty = [], [np.empty(0, np.intp)], [np.empty(0, np.intp)]
@@ -158,7 +171,7 @@ class LocalBatch(Batch):
 
 def _count_tile(tile: Tile) -> list[Floats]:
     filled, untied = tile.cells.n_filled, tile.net.any(axis=0)
-    per_block = (
+    per_block: tuple[Any, ...] = (
         filled > 0,
         tile.size,
         filled < np.intp(tile.n_treatments),

@@ -129,10 +129,12 @@ def _offenders(batch: LocalBatch, unit: int, names: list[str], replicates: bool)
     blocks = [offending(tile) for tile in batch.unit_tiles(unit)]
     blocks.append(lonely[:0] if replicates else lonely[rows.unit[lonely] == unit])
     shown = []
-    for block in np.sort(np.concatenate(blocks))[:SHOWN_BLOCKS]:
+    for block in np.sort(np.concatenate(blocks))[:SHOWN_BLOCKS].tolist():
         held = rows.treatment[(rows.block == block) & ~np.isnan(rows.value)]
         count = np.bincount(held, minlength=len(names))
         faulty = [names[code] for code in (count > 1 if replicates else count == 0).nonzero()[0]]
         verb = "repeats" if replicates else "lacks"
-        shown.append(f"{batch.name_block(rows.origin[block])} {verb} {listing(faulty, most=3)}")
+        shown.append(
+            f"{batch.name_block(int(rows.origin[block]))} {verb} {listing(faulty, most=3)}"
+        )
     return shown

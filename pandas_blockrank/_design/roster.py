@@ -7,7 +7,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from .._arrays import Bools, Ints, chunks, compact, stable_order
+from .._arrays import Bools, Ints, chunks, compact, positions_by_key
 from .._errors import BlockRankError
 from .batch import Members
 from .rows import Rows
@@ -71,9 +71,8 @@ class Roster:
         position = self._valued.searchsorted(key).clip(max=len(self._valued) - 1)
         rows = replace(rows, treatment=position - self._first[unit])
         kept = (self._valued[position] == key).nonzero()[0]
-        batch = batch_of_unit[unit[kept]]
-        kept = kept[stable_order(batch, len(self.members))]
-        edges = np.bincount(batch, minlength=len(self.members)).cumsum()[:-1]
-        for members, index in zip(self.members, np.split(kept, edges), strict=True):
+        by_batch = positions_by_key(batch_of_unit[unit[kept]], len(self.members))
+        for members, own in zip(self.members, by_batch, strict=True):
+            index = kept[own]
             part = rows.take(index)
             yield replace(part, unit=members.units.searchsorted(part.unit)), index

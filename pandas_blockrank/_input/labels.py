@@ -78,11 +78,13 @@ def as_categorical(column: pd.Series) -> pd.Series:
     """Arrow's dictionary type as pandas' own; any other column as it is."""
     dtype = column.dtype
     if isinstance(dtype, pd.ArrowDtype) and pa.types.is_dictionary(dtype.pyarrow_dtype):
-        return pa.chunked_array([pa.array(column.array)]).to_pandas()  # type: ignore[no-any-return]
+        return pa.chunked_array([pa.array(column.array)]).to_pandas()
     return column
 
 
 def read_labels(column: pd.Series, name: Hashable) -> Labels:
+    # The order of an unordered Arrow dictionary is an accident of the rows.
+    declared = isinstance(column.dtype, pd.CategoricalDtype)
     column = as_categorical(column)
     dtype = column.dtype
     if isinstance(dtype, np.dtype) and dtype.kind == "i" and len(column):
@@ -98,7 +100,9 @@ def read_labels(column: pd.Series, name: Hashable) -> Labels:
         seen[shifted] = True
         seen[0] = False
         values = _plain(dtype.categories[seen[1:]])
-        labels = Labels((seen.cumsum() - 1)[shifted], values, True, bool(dtype.ordered))
+        labels = Labels(
+            (seen.cumsum() - 1)[shifted], values, declared or dtype.ordered, dtype.ordered
+        )
     else:
         try:
             codes, distinct = column.array.factorize()
@@ -177,8 +181,8 @@ def _plainly_tidy(values: pd.Index) -> bool:
 
 def combine_codes(keys: Sequence[tuple[Ints, int]], n_rows: int) -> tuple[Ints, list[Ints]]:
     """Codes of the combinations that occur, in sorted order, and each key's code in each."""
-    codes, parts = np.zeros(n_rows, np.intp), []
-    n_codes = 1
+    codes, n_codes = np.zeros(n_rows, np.intp), 1
+    parts: list[Ints] = []
     for key, n_labels in keys:
         n_labels = max(n_labels, 1)
         codes, combinations = compact(codes * n_labels + key, n_codes * n_labels)

@@ -14,7 +14,22 @@ from .._errors import BlockRankError, listing, suggestion
 from .labels import Labels, label_finder, label_text, split_numbers
 
 _SELF_ORDERED = frozenset(
-    ["integer", "floating", "mixed-integer-float", "decimal", "boolean", "date", "datetime", "datetime64", "time", "timedelta", "timedelta64", "period", "interval", "empty"]
+    [
+        "integer",
+        "floating",
+        "mixed-integer-float",
+        "decimal",
+        "boolean",
+        "date",
+        "datetime",
+        "datetime64",
+        "time",
+        "timedelta",
+        "timedelta64",
+        "period",
+        "interval",
+        "empty",
+    ]
 )
 
 

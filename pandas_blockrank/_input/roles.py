@@ -67,7 +67,7 @@ def resolve(frame: pd.DataFrame, given: Mapping[str, Any]) -> Roles:
             f"censor={censor!r} and event={event!r} are two codings of one thing. Pass only one."
         )
     flag_unsaid = "censor" not in given and event is None
-    if flag_unsaid and _has(frame, "censor"):
+    if flag_unsaid and has_column(frame, "censor"):
         censor, flag_unsaid = "censor", False
     named = {
         "block": as_list(frame, given.get("block", "block")),
@@ -115,7 +115,7 @@ def require_columns(frame: pd.DataFrame, role: str, names: Sequence[Hashable]) -
         except TypeError:
             kind = type(name).__name__
             raise BlockRankError(f"{role}= takes column names, not a {kind}.") from None
-        if not _has(frame, name):
+        if not has_column(frame, name):
             present = [*frame.columns, *(level for level in frame.index.names if level is not None)]
             raise BlockRankError(
                 f"No column {name!r} for the role {role}.{suggestion(name, present)} The frame has "
@@ -124,7 +124,7 @@ def require_columns(frame: pd.DataFrame, role: str, names: Sequence[Hashable]) -
             )
 
 
-def _has(frame: pd.DataFrame, name: Hashable) -> bool:
+def has_column(frame: pd.DataFrame, name: Hashable) -> bool:
     return name is not None and (name in frame.columns or name in frame.index.names)
 
 
@@ -133,7 +133,9 @@ def as_list(frame: pd.DataFrame, names: Any) -> list[Hashable]:
         return []
     if isinstance(names, pd.Index | np.ndarray):
         return list(names.tolist())
-    if isinstance(names, list | range) or (isinstance(names, tuple) and not _has(frame, names)):
+    if isinstance(names, list | range) or (
+        isinstance(names, tuple) and not has_column(frame, names)
+    ):
         return list(names)
     return [names]
 
@@ -178,7 +180,7 @@ def _diagnosis(frame: pd.DataFrame, role: str, wanted: Hashable) -> str:
             "It looks read with the wrong header row, as when a title stands above the names: "
             "try header= or skiprows=."
         )
-    if role == "block" and (_has(frame, "treatment") or _has(frame, "value")):
+    if role == "block" and (has_column(frame, "treatment") or has_column(frame, "value")):
         return "Name the column with block=, or pass block=None for independent samples."
     if sum(dtype.kind in "iuf" for dtype in frame.dtypes.iloc[:200]) >= max(2, len(headers) - 1):
         return (

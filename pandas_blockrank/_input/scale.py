@@ -15,7 +15,10 @@ EXACT_INTEGERS = 2**53
 
 @dataclass(frozen=True, eq=False)
 class Scale:
-    """What the engine's floats stand for, where they are positions and not the values."""
+    """What the engine's floats stand for, where they are not the values themselves.
+
+    Without `levels`, and unless `ordinal`, they are the values in another unit and origin.
+    """
 
     name: Hashable = None
     levels: Array | None = None  # the exact values, ascending, that positions index

@@ -14,7 +14,7 @@ import numpy as np
 import pandas as pd
 import pyarrow as pa
 
-from .._arrays import Bools, Floats, Ints
+from .._arrays import Bools, Floats, Ints, flagged
 from .._errors import BlockRankError, listing
 from .labels import as_categorical
 from .roles import column
@@ -47,7 +47,7 @@ def read_outcomes(
         numbers[simple] = frame.take(position[simple], axis=1).to_numpy(float).T
         if any(dtype.kind in "iu" for dtype in castable):
             simple &= ~(np.abs(numbers) >= EXACT_INTEGERS).any(axis=1)
-    special = {k: read_values(column(frame, names[k]), names[k]) for k in (~simple).nonzero()[0]}
+    special = {k: read_values(column(frame, names[k]), names[k]) for k in flagged(~simple)}
     for k, values in special.items():
         numbers[k] = values.numbers
     return numbers, special
@@ -67,10 +67,10 @@ def read_values(series: pd.Series, name: Hashable) -> Values:
     if isinstance(dtype, pd.ArrowDtype) and pa.types.is_temporal(dtype.pyarrow_dtype):
         whole = pa.int32() if dtype.pyarrow_dtype.bit_width == 32 else pa.int64()
         ticks = pa.array(series.array).cast(whole)
-        return read_values(pd.Series(pd.arrays.ArrowExtensionArray(ticks)), name)
+        return _as_times(read_values(pd.Series(pd.arrays.ArrowExtensionArray(ticks)), name), name)
     if dtype.kind in "mM" or isinstance(dtype, pd.PeriodDtype):
-        ticks = pd.Index(series).asi8  # type: ignore[attr-defined]
-        return _from_integers(ticks, series.isna().to_numpy(), name)
+        ticks = pd.Index(series).asi8
+        return _as_times(_from_integers(ticks, series.isna().to_numpy(), name), name)
     if dtype.kind in "iu":
         wide = np.int64 if dtype.kind == "i" else np.uint64
         return _from_integers(series.to_numpy(wide, na_value=0), series.isna().to_numpy(), name)
@@ -83,6 +83,10 @@ def read_values(series: pd.Series, name: Hashable) -> Values:
     except TypeError:
         raise _not_rankable(name, series.dropna().iloc[:3].tolist()) from None
     return _spread(_from_objects(list(distinct), name), codes)
+
+
+def _as_times(ticks: Values, name: Hashable) -> Values:
+    return ticks._replace(scale=Scale(name, ticks.scale.levels))
 
 
 def _spread(distinct: Values, codes: Ints) -> Values:
@@ -108,6 +112,7 @@ def _from_integers(integers: Ints, missing: Bools, name: Hashable) -> Values:
         # Unsigned subtraction wraps to the true distance from the smallest value.
         known = known.astype(np.uint64) - known.min().astype(np.uint64)
         known //= max(np.gcd.reduce(known), np.uint64(1))
+        scale = Scale(name)
         if int(known.max()) >= EXACT_INTEGERS:
             levels, known = np.unique(known, return_inverse=True)
             scale = Scale(name, levels.astype(object))

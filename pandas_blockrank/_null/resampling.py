@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import copy
 from collections.abc import Callable, Hashable, Iterator, Sequence
 from dataclasses import dataclass
 from typing import Any
@@ -77,6 +78,12 @@ class Resampling:
     @property
     def budget(self) -> float:
         return CHEAP if self.method == "auto" else EXACT_LIMIT
+
+    def as_auto(self) -> Resampling:
+        """The same number of resamples and seed."""
+        auto = copy.copy(self)
+        auto.method = "auto"
+        return auto
 
     def may_resample(self, batch: Batch) -> bool:
         """False where the answer is asymptotic whatever the unit."""

@@ -91,7 +91,7 @@ def _fit(study: Study, batch: Batch, shape: Shape, published: bool) -> Fit:
         "df": model.df,
         "p_value": p_value,
         "method": np.where(agreed, "exact", "asymptotic"),
-        "effect_size": ratio(*correlation),
+        "effect_size": ratio(correlation[0], correlation[1]),
     }
     return trend_fit(
         study, batch, shape, Fit(columns, null, statistic, Notes(batch.n_units), notes)

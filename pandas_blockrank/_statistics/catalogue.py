@@ -40,7 +40,8 @@ def build_tests(names: Sequence[Any], options: Mapping[str, Any]) -> list[Test]:
         if not any(option in own for own in known):
             every = sorted({name for own in known for name in own})
             raise UnknownKeywordError(
-                f"Unexpected keyword {option!r}: it is no option of {listing(names)}, whose options "
+                f"Unexpected keyword {option!r}: it is no option of {listing(names)}, whose "
+                "options "
                 f"are {listing(every, most=10) or 'none'}.{suggestion(option, every)}"
             )
     return [

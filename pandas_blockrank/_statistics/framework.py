@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from .._arrays import Floats
+from .._arrays import Floats, flagged
 from .._design.batch import Batch, LocalBatch
 from .._design.fitness import Needs, require
 from .._design.study import Study
@@ -57,7 +57,7 @@ def evaluate(study: Study, batch: Batch, test: Test, resampling: Resampling) -> 
     method[:] = columns.get("method", "asymptotic")
     approximate = ~np.isnan(columns["p_value"])
     if resampling.may_resample(batch):
-        for unit in (approximate & (census.blocks > 0)).nonzero()[0]:
+        for unit in flagged(approximate & (census.blocks > 0)):
             found = resampling.p_value(fit.null(unit))
             if found is not None:
                 columns["p_value"][unit], method[unit] = found
@@ -89,7 +89,7 @@ def null_distribution(study: Study, test: Test) -> pd.DataFrame:
     for batch in usable_batches(study):
         require(study, batch, test.needs, f"{test.name}()")
         fit = test.fit(study, batch)
-        for unit in ((batch.census.blocks > 0) & ~np.isnan(fit.evidence)).nonzero()[0]:
+        for unit in flagged((batch.census.blocks > 0) & ~np.isnan(fit.evidence)):
             value, probability = exact.distribution(fit.null(unit))
             columns = {
                 "value": value if batch.census.untied[unit] else 0.0,

@@ -106,7 +106,7 @@ def gore_links(tile: Tile, compared: Floats, net_squares: Floats) -> Floats:
 
 
 def _printed_covariance(q: Floats) -> Floats:
-    """S-R eq. 3.1 and 3.2. Its quadratic form is their eq. 2.6, and with h = 1/3 eq. 3.8 and 4.4."""
+    """S-R eq. 3.1 and 3.2. Its quadratic form is eq. 2.6; with h = 1/3, eq. 3.8 and 4.4."""
     r = q.shape[1]
     links = r * (q[:, :, None] + q[:, None, :]) - q.sum(axis=1)[:, None, None]
     return covariance_from_links(links * (1 - np.eye(r)))

@@ -25,7 +25,10 @@ WEIGHTS: dict[str, Callable[[Floats, Any], Floats]] = {
     "skillings_mack": lambda size, planned: np.sqrt(12 / (size + 1)),
     "rai": lambda size, planned: 1 / size,
 }
-HEAVY_TIES = 0.9  # conditional over unconditional variance
+HEAVY_TIES = 0.9 - 1e-9  # conditional over unconditional variance; data do hit 0.9 exactly
+HEAVY_TIES_NOTE = (
+    "Heavy ties make the unconditional variance conservative; consider variance='conditional'."
+)
 
 
 class Scored(NamedTuple):
@@ -146,7 +149,7 @@ def note_variance(notes: Notes, censored: Bools, conditional: Floats, used: Floa
     notes.add(censored, "Censored data: Gehan scores with the conditional variance.")
     notes.add(
         (conditional < HEAVY_TIES * used) & (conditional > 0),
-        "Heavy ties make the unconditional variance conservative; consider variance='conditional'.",
+        HEAVY_TIES_NOTE,
     )
 
 

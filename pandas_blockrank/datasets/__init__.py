@@ -32,12 +32,13 @@ _CREDITS = {
     "real data. Thas, Best and Rayner (2012), as in Table 2 of Best and Rayner (2015), Journal of "
     "Statistical Theory and Practice 9, 524-536.",
     "leukaemia": "Weeks of remission in 21 matched pairs of children given 6-mercaptopurine or "
-    "placebo, 12 of them censored. The published measurements of Freireich et al. (1963), Blood 21, "
+    "placebo, 12 of them censored. The published measurements of Freireich et al. (1963), Blood "
+    "21, "
     "699-716.",
     "lotion": "Bottles of 5 brands of hand lotion sold in 7 stores. W. J. Conover, Practical "
     "Nonparametric Statistics.",
-    "nasal_discharge": "Within-patient ranks of nasal discharge on 4 days in 32 patients, with ties "
-    "and holes. Davis (2002), as in Table 8 of Best and Rayner (2015), Journal of Statistical "
+    "nasal_discharge": "Within-patient ranks of nasal discharge on 4 days in 32 patients, with "
+    "ties and holes. Davis (2002), as in Table 8 of Best and Rayner (2015), Journal of Statistical "
     "Theory and Practice 9, 524-536.",
     "toads": "Lymph heart pressure of 8 toads at 4 times of dehydration, with holes. Jones, "
     "Wentzell and Toews (1992), Journal of Experimental Biology 169, 207-220, as in Cabilio and "

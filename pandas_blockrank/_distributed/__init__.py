@@ -1,0 +1,1 @@
+"""The same methods on Dask frames. Only `register_dask` imports this."""

@@ -1,0 +1,135 @@
+"""Read a Dask frame into a study, in two passes.
+
+The first reduces each partition to a skeleton, a few rows that have its labels. Reading the
+skeletons as one pandas frame settles the treatments, groups, batches and notes by the very code
+that pandas frames go through. The second pass codes whole blocks to match.
+"""
+
+from __future__ import annotations
+
+import sys
+from collections.abc import Mapping
+from dataclasses import replace
+from functools import partial
+from typing import Any
+
+import dask
+import numpy as np
+import pandas as pd
+
+from .._arrays import Ints
+from .._design.roster import Roster
+from .._design.study import Study
+from .._errors import BlockRankError
+from .._input.labels import combine_codes, label_finder, label_text, read_labels
+from .._input.reading import Trend, study_of
+from .._input.roles import Roles, column, resolve
+from .._input.table import read_table
+from .batch import CodedPartition, PartitionedBatch, refusal
+
+KEY = "__blockrank_key__"
+
+
+def read_partitions(
+    frame: Any, given: Mapping[str, Any], trend: Trend | None, whole_blocks: bool
+) -> Study:
+    roles = resolve(frame._meta, given)
+    if not roles.block and not roles.by and frame.npartitions > 1:
+        raise refusal("block=None, which ranks all rows together,")
+    if any(name not in frame.columns for name in roles.columns):
+        frame = frame.reset_index()
+    frame = frame[roles.columns]
+
+    skeletons, unlabelled = zip(
+        *dask.compute(
+            *(
+                dask.delayed(partial(_skeleton, roles=roles), pure=False)(own)
+                for own in frame.to_delayed()
+            )
+        ),
+        strict=True,
+    )
+    skeleton = pd.concat([own for own in skeletons if len(own)] or skeletons, ignore_index=True)
+    in_one_block = replace(roles, block=[], flag_is_event=False)
+    table = replace(read_table(skeleton, in_one_block), n_unlabelled=sum(unlabelled))
+    reading = study_of(table, in_one_block, trend)
+    study = reading.study
+
+    if not whole_blocks and frame.npartitions > 1:
+        keyed = partial(_with_key, roles=roles)
+        frame = frame.map_partitions(keyed, meta=frame._meta.assign(**{KEY: np.uint32(0)}))
+        frame = frame.shuffle(KEY, ignore_index=True)
+    code = partial(_coded, roles=roles, study=replace(study, batches=[]), roster=reading.roster)
+    partitions = [dask.delayed(code, pure=False)(own) for own in frame.to_delayed()]
+    if _on_a_cluster():  # workers can spill to disk; a local scheduler would hold it all in memory
+        partitions = list(dask.persist(*partitions))
+    batches = [
+        PartitionedBatch(
+            members, partitions, partial(CodedPartition.batch, number=number, members=members)
+        )
+        for number, members in enumerate(reading.roster.members)
+    ]
+    return replace(study, batches=batches)
+
+
+def _on_a_cluster() -> bool:
+    client = getattr(dask.base.get_scheduler(), "__self__", None)
+    return "distributed" in sys.modules and isinstance(client, sys.modules["distributed"].Client)
+
+
+def _skeleton(frame: pd.DataFrame, roles: Roles) -> tuple[pd.DataFrame, int]:
+    """A row for each group, treatment and censoring state, with 0 where an outcome has a value."""
+    table = read_table(frame, roles)
+    if table.outcome_notes:
+        raise BlockRankError(
+            f"Column {roles.values[next(iter(table.outcome_notes))]!r} holds text, whose decimal "
+            "mark one partition cannot settle. With Dask, convert it to numbers first."
+        )
+    labels = frame[[*roles.by, roles.treatment]].iloc[table.kept]
+    censored = np.zeros(len(labels), bool) if table.censored is None else table.censored
+    raw = (labels[name].array.factorize() for name in labels)
+    kind, (*_, flag) = combine_codes(
+        [*((codes, len(own)) for codes, own in raw), (censored, 2)], len(labels)
+    )
+    example = np.empty(len(flag), np.intp)
+    example[kind] = np.arange(len(kind))
+    valued = [np.bincount(kind, ~np.isnan(own), len(flag)) > 0 for own in table.values]
+    values = pd.DataFrame(np.where(valued, 0.0, np.nan).T, columns=roles.values)
+    skeleton = pd.concat([labels.iloc[example].reset_index(drop=True), values], axis=1)
+    if roles.flag is not None:
+        skeleton[roles.flag] = flag.astype(bool)
+    return skeleton, table.n_unlabelled
+
+
+def _with_key(frame: pd.DataFrame, roles: Roles) -> pd.DataFrame:
+    """Labels that count as one block must get one key, however they are spelled."""
+    key = np.zeros(len(frame), np.uint64)
+    for name in roles.block or roles.by:
+        labels = read_labels(column(frame, name), name)
+        values = labels.values.to_numpy()
+        if values.dtype.kind == "O":
+            values = np.array([label_text(own) for own in values], object)
+        key = (
+            key * np.uint64(1_000_003)
+            + np.append(pd.util.hash_array(values, categorize=False), np.uint64(0))[labels.codes]
+        )
+    return frame.assign(**{KEY: key.astype(np.uint32)})
+
+
+def _coded(frame: pd.DataFrame, roles: Roles, study: Study, roster: Roster) -> CodedPartition:
+    table = read_table(frame, roles)
+    find = label_finder(study.treatments)
+    found = (find(label) for label in table.treatment.values.tolist())
+    treatment_code = np.array([-1 if code is None else code for code in found], np.intp)
+    if study.groups:
+        table = table.regrouped(study.groups, _positions(table.groups, study.groups))
+    rows = table.rows(treatment_code)
+    return CodedPartition([own for own, _ in roster.split(rows)], table.block_names.phrase)
+
+
+def _positions(own: Mapping[Any, pd.Index], among: Mapping[Any, pd.Index]) -> Ints:
+    def keys(groups: Mapping[Any, pd.Index]) -> Any:
+        return zip(*(map(label_text, labels.tolist()) for labels in groups.values()), strict=True)
+
+    place = {key: number for number, key in enumerate(keys(among))}
+    return np.array([place[key] for key in keys(own)], np.intp)
