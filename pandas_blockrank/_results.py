@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import functools
 from collections.abc import Callable, Hashable, Iterable, Mapping, Sequence
 from typing import Any
 
@@ -150,7 +151,7 @@ def build_frame(
     unit = unit[order]
     outcome, group = np.divmod(unit, study.n_groups)
     data: dict[Hashable, Any] = {name: labels.take(group) for name, labels in study.groups.items()}
-    data["outcome"] = study.outcomes[outcome]
+    data["outcome"] = _text(study.outcomes[outcome])
     for name in names[1:]:
         values = _column(name, parts, constants or {})[order]
         if name in LABEL_COLUMNS:
@@ -159,7 +160,7 @@ def build_frame(
             values = joined(values, study.notes.text[unit])
         elif name in ("p_value", "p_adjusted"):
             values = values.clip(SMALLEST_P, 1)
-        data[name] = values
+        data[name] = _text(values) if name in TEXT_COLUMNS else values
     return pd.DataFrame(data, copy=False)
 
 
@@ -180,6 +181,20 @@ def _column(name: str, parts: Sequence[Part], constants: Mapping[str, Any]) -> A
         piece[...] = columns.get(name, constants.get(name, blank))
         pieces.append(piece.ravel())
     return pieces[0] if len(pieces) == 1 else np.concatenate(pieces)
+
+
+def _text(values: Array) -> Any:
+    """Text in pandas' default dtype. Most columns repeat one word, which is converted once."""
+    if not len(values) or (values != values[0]).any():
+        return values
+    word = _one_word(values[0])
+    return word.copy() if len(values) == 1 else word.repeat(len(values))
+
+
+@functools.lru_cache(maxsize=256)
+def _one_word(word: str) -> Any:
+    series = pd.Series([word])
+    return series.to_numpy() if series.dtype == object else series.array
 
 
 def _labels(labels: pd.Index, codes: Ints) -> Any:

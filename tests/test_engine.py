@@ -230,3 +230,13 @@ def test_importing_loads_no_extra():
     extras = ["matplotlib", "dask", "tqdm", "scipy.stats"]
     code = f"import sys, pandas_blockrank; print([m for m in {extras} if m in sys.modules])"
     assert subprocess.check_output([sys.executable, "-c", code], text=True).strip() == "[]"
+
+
+@given(st.integers(0, 10**6), st.integers(1, 3), st.integers(0, 60))
+def test_ranks_across_blocks_are_groupbys(seed, n_groups, n):
+    rng = np.random.default_rng(seed)
+    group = rng.integers(n_groups, size=n)
+    value = rng.choice([0, 1, 1 + 2e-16, 1 + 4e-16, 2.5, 1e300, np.inf], n)
+    for tolerance, same_as in ((0, value), (1e-9, np.where(value < 2, value.round(), value))):
+        ranks = grouped.midranks(group, n_groups, value, np.full(n, tolerance))
+        np.testing.assert_array_equal(ranks, pd.Series(same_as).groupby(group).rank())

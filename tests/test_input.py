@@ -12,6 +12,7 @@ import pytest
 from frames import BASE, GAPS, GLOBAL, TREND, assert_same, long, random_frame
 
 from pandas_blockrank import BlockRankError, BlockRankWarning
+from pandas_blockrank._input.labels import _factorized
 
 FRAME = random_frame(1, blocks=9, levels=12, missing=0.15).reset_index(drop=True)
 CLEAN = FRAME.blockrank.wittkowski()
@@ -489,3 +490,30 @@ def test_from_wide_on_a_spreadsheet():
 def test_from_wide_keeps_large_integers_exact():
     wide = pd.DataFrame({"A": [2**60 + 1], "B": [2**60], "C": [0.5]})
     assert wide.blockrank.from_wide().blockrank.scores()["rank"].tolist() == [3, 2, 1]
+
+
+@pytest.mark.parametrize("kind", [pa.string(), pa.large_string()])
+@pytest.mark.parametrize(
+    "common", [["T1", "T2"], ["placebo", "low", "é", "x", "x\0"], ["", "a"], ["a", "far too long"]]
+)
+@pytest.mark.parametrize("rare", [[], ["T3", "placebo2", "placebo3", "\0", "T1\0"]])
+def test_long_columns_of_short_labels_are_coded_exactly(kind, common, rare):
+    labels = np.random.default_rng(0).choice(np.array(common, object), 90_000)
+    labels[7 : 7 + len(rare)] = rare
+    whole = pa.array(labels, kind)
+    text = pa.chunked_array([whole[3:40_000], whole[:0], whole[40_000:]])
+    codes, found = _factorized(pd.arrays.ArrowExtensionArray(text))
+    assert len(found) == len(common + rare)
+    assert np.array(list(found), object)[codes].tolist() == labels[3:].tolist()
+
+
+@pytest.mark.parametrize("cells", [(1,), (0, 0, 0, 1), (1, 2)])
+def test_narrow_codes_give_the_same_results(cells):
+    frame = random_frame(7, blocks=4000, t=60, cells=cells, levels=9)[:70_000]
+    frame = frame if cells != (1,) else random_frame(7, blocks=1000, t=60)
+    narrow, wide = (
+        frame.astype({"treatment": kind}).blockrank for kind in ("string[pyarrow]", object)
+    )
+    for method in ("wittkowski", "jonckheere_extended", "describe", "effects"):
+        assert_same(getattr(narrow, method)(), getattr(wide, method)())
+    assert_same(narrow.pairwise("sign", control="T7"), wide.pairwise("sign", control="T7"))

@@ -32,7 +32,7 @@ def effect_columns(batch: Batch, alpha: float) -> dict[str, Any]:
 
     def terms(tile: Tile) -> list[Floats]:
         cells = tile.cells
-        count = cells.count.astype(float, copy=False)
+        count = cells.float_count
         share = count / tile.size
         effect = model.effects[tile.unit, cells.treatment]
         residual = cells.sum(PRENTICE(tile).scores) - count * (effect - column_dot(share, effect))

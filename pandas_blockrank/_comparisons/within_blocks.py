@@ -55,7 +55,7 @@ def shared_blocks(batch: Batch, family: Family, variance: str, published: bool) 
     def terms(tile: Tile) -> list[Floats]:
         scored, cells = PRENTICE(tile), tile.cells
         used, sums = scored.variance(tile, conditional), cells.sum(scored.scores)
-        count = cells.count.astype(float, copy=False)
+        count = cells.float_count
         sizes = [tile.by_unit(own * (tile.size - 1)) for own in (scored.conditional, used)]
         if not tile.replicated:
             one_way = tile.cross(sums, count)

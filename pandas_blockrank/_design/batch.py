@@ -170,16 +170,17 @@ class LocalBatch(Batch):
 
 
 def _count_tile(tile: Tile) -> list[Floats]:
-    filled, untied = tile.cells.n_filled, tile.net.any(axis=0)
-    per_block: tuple[Any, ...] = (
-        filled > 0,
-        tile.size,
-        filled < np.intp(tile.n_treatments),
-        filled < tile.size,
-        untied,
-        untied * (tile.size - 1),
-    )
-    return [tile.by_unit(counts) for counts in per_block]
+    filled, untied = tile.cells.n_filled, tile.net_squares > 0
+    blocks, values = tile.blocks_per_unit, tile.by_unit(tile.size)
+    none, all_untied = np.zeros(len(blocks)), untied.all()
+    return [
+        blocks,
+        values,
+        none if tile.complete else tile.by_unit(filled < np.intp(tile.n_treatments)),
+        tile.by_unit(filled < tile.size) if tile.replicated else none,
+        blocks if all_untied else tile.by_unit(untied),
+        values - blocks if all_untied else tile.by_unit(untied * (tile.size - 1)),
+    ]
 
 
 def censored_units(rows: Rows, n_units: int) -> Bools:

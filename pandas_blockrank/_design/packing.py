@@ -19,41 +19,55 @@ def pack(rows: Rows, n_treatments: int) -> Iterator[Tile]:
     # A tile may yield a treatments x treatments sum, which must not outweigh the tile itself.
     slots = max(TILE_SLOTS, n_treatments**2)
     grid_size = rows.n_blocks * n_treatments
-    if len(rows.value) <= grid_size <= MAX_GRID_SLOTS_PER_ROW * len(rows.value):
-        cell = rows.block * n_treatments
-        cell += rows.treatment
-        if len(cell) == grid_size and (cell[1:] > cell[:-1]).all():
-            return _grid(rows, n_treatments, slots, None, np.ones(grid_size, bool))
-        present = np.zeros(grid_size, bool)
-        present[cell] = True
-        if np.count_nonzero(present) == len(cell):
-            return _grid(rows, n_treatments, slots, cell, present)
+    if 0 < len(rows.value) <= grid_size <= MAX_GRID_SLOTS_PER_ROW * len(rows.value):
+        grid = _grid(rows, n_treatments)
+        if grid is not None:
+            return _cut(grid, slots)
     return _ragged(rows, n_treatments, slots)
 
 
-def _grid(rows: Rows, t: int, slots: int, cell: Ints | None, present: Array) -> Iterator[Tile]:
-    """At most one row per cell: each goes straight to its place, with no sort."""
+def _grid(rows: Rows, t: int) -> Tile | None:
+    """All blocks as one tile, without a sort; None if some cell has several rows."""
+    n_rows, n_blocks = len(rows.value), rows.n_blocks
+    treatment, block = np.arange(t)[:, None], np.arange(n_blocks)
+    full, present = n_rows == n_blocks * t, np.ones((t, 1), bool)
+    cell = None
+    if not (
+        full
+        and (rows.treatment[:t] == treatment.T).all()
+        and (rows.treatment[t:] == rows.treatment[:-t]).all()
+        and (rows.block[1:] >= rows.block[:-1]).all()
+        and (rows.block[::t] == block).all()
+        and (rows.block[t - 1 :: t] == block).all()
+    ):
+        cell = np.multiply(rows.treatment, n_blocks, dtype=np.intp)
+        cell += rows.block
+        taken = np.zeros(n_blocks * t, bool)
+        taken[cell] = True
+        if np.count_nonzero(taken) < n_rows:
+            return None
+        present = present if full else taken.reshape(t, -1)
 
     def placed(column: Array, empty: object) -> Array:
         if cell is None:
-            return column.reshape(-1, t)
-        grid = np.full(len(present), empty, column.dtype)
+            return column.reshape(-1, t).T
+        size = n_blocks * t
+        grid = np.empty(size, column.dtype) if full else np.full(size, empty, column.dtype)
         grid[cell] = column
-        return grid.reshape(-1, t)
+        return grid.reshape(t, -1)
 
-    value = placed(rows.value, np.nan)
     censored = None if rows.censored is None else placed(rows.censored, False)
-    for part in chunks(rows.n_blocks, slots // t):
-        yield Tile(
-            np.arange(t)[:, None],
-            value[part].T.copy(),
-            None if censored is None else censored[part].T.copy(),
-            present.reshape(-1, t)[part].T,
-            rows.unit[part],
-            np.arange(part.start, part.stop),
-            t,
-            replicated=False,
-        )
+    value = placed(rows.value, np.nan)
+    return Tile(treatment, value, censored, present, rows.unit, block, t, replicated=False)
+
+
+def _cut(grid: Tile, slots: int) -> Iterator[Tile]:
+    for part in chunks(len(grid.unit), slots // grid.n_treatments):
+        tile = grid.columns(part)
+        if tile.value.strides[1] != tile.value.itemsize:  # the kernels run along blocks
+            tile.value = tile.value.copy()
+            tile.censored = None if tile.censored is None else tile.censored.copy()
+        yield tile
 
 
 def _ragged(rows: Rows, t: int, slots: int) -> Iterator[Tile]:
@@ -76,7 +90,7 @@ def _ragged(rows: Rows, t: int, slots: int) -> Iterator[Tile]:
             else:
                 index = order[start[block] + np.minimum(slot[:, None], size[block] - 1)]
                 present = slot[:, None] < size[block]
-            treatment = rows.treatment[index]
+            treatment = rows.treatment[index].astype(np.intp, copy=False)
             yield Tile(
                 shared_if_equal(treatment),
                 np.where(present, rows.value[index], np.nan),

@@ -25,19 +25,32 @@ def refuse_too_many_treatments(found: int) -> None:
         )
 
 
-def treatments_in_units(rows: Rows, n_units: int, n_labels: int) -> tuple[Ints, Ints]:
-    """Keys (unit * n_labels + treatment) that have a value, and those that have only rows."""
-    if n_units == 1:  # usually a glance at the first rows settles it
-        glance = rows.treatment[:4096][~np.isnan(rows.value[:4096])]
-        if np.bincount(glance, minlength=n_labels).all():
-            return np.arange(n_labels), np.empty(0, np.intp)
-    key = (rows.unit * n_labels)[rows.block]
-    key += rows.treatment
-    missing = np.isnan(rows.value)
-    if not missing.any():
-        return compact(key, n_units * n_labels)[1], np.empty(0, np.intp)
-    valued = compact(key[~missing], n_units * n_labels)[1]
-    return valued, np.setdiff1d(compact(key[missing], n_units * n_labels)[1], valued)
+def treatments_in_units(
+    rows: Rows, n_outcomes: int, n_groups: int, n_labels: int
+) -> tuple[Ints, Ints]:
+    """Keys (unit * n_labels + treatment) that have a value, and those that have only rows.
+
+    The outcomes are stacked copies of one layout.
+    """
+    values = rows.value.reshape(n_outcomes, -1)
+    block, treatment = rows.block[: values.shape[1]], rows.treatment[: values.shape[1]]
+    none, per_outcome = np.empty(0, np.intp), n_groups * n_labels
+    if len(values) == n_groups == 1:  # usually a glance at some rows settles it
+        some = slice(None, None, len(block) // 4096 | 1)
+        for glance in (slice(4096), some):
+            if np.bincount(
+                treatment[glance][~np.isnan(values[0, glance])], minlength=n_labels
+            ).all():
+                return np.arange(n_labels), none
+    key = (rows.unit[: rows.n_blocks // n_outcomes] * n_labels)[block]
+    key += treatment
+    offset = np.arange(len(values))[:, None] * per_outcome
+    with_rows = (compact(key, per_outcome)[1] + offset).ravel()
+    observed = values == values
+    if observed.all():
+        return with_rows, none
+    valued = compact((key + offset)[observed], len(values) * per_outcome)[1]
+    return valued, np.setdiff1d(with_rows, valued, assume_unique=True)
 
 
 class Roster:

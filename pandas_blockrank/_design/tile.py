@@ -21,7 +21,7 @@ class Tile:
     treatment: Ints  # a single column where all blocks share one layout
     value: Floats
     censored: Bools | None
-    present: Bools  # the slot holds a row, with or without a value
+    present: Bools  # the slot holds a row, with or without a value; may be a single column too
     unit: Ints
     block: Ints
     n_treatments: int
@@ -33,11 +33,14 @@ class Tile:
         def pick(array: Array) -> Array:
             return array[:, index] if isinstance(index, slice) else array.take(index, axis=1)
 
+        def pick_unless_shared(array: Array) -> Array:
+            return array if array.shape[1] == 1 else pick(array)
+
         return Tile(
-            self.treatment if self.treatment.shape[1] == 1 else pick(self.treatment),
+            pick_unless_shared(self.treatment),
             pick(self.value),
             None if self.censored is None else pick(self.censored),
-            pick(self.present),
+            pick_unless_shared(self.present),
             self.unit[index],
             self.block[index],
             self.n_treatments,
@@ -117,6 +120,10 @@ class Tile:
     def units(self) -> Ints:
         """The units that have blocks here. Sums come back in this order."""
         return self.unit[self._unit_starts]
+
+    @property
+    def blocks_per_unit(self) -> Ints:
+        return np.append(self._unit_starts[1:], len(self.unit)) - self._unit_starts
 
     @cached
     def _unit_position(self) -> Ints:
@@ -220,6 +227,10 @@ class Cells:
         """From cells to slots."""
         return values if self.of_slot is None else values.ravel()[self._index]
 
+    @property
+    def float_count(self) -> Floats:
+        return self.count.astype(float, copy=False)
+
     @cached
     def extra_rows(self) -> Floats:
         """Rows beyond the first in each cell, with or without a value."""
@@ -234,6 +245,6 @@ class Cells:
 def wins_and_losses(value: Floats, censored: Bools | None) -> tuple[Ints, Ints]:
     """Pick the kernel. The dense one pays a call per slot, so it needs enough blocks."""
     slots, blocks = value.shape
-    if slots <= 8 or (slots <= dense.MAX_SLOTS and blocks >= 2 * slots):
+    if slots <= 8 or (slots <= dense.MAX_SLOTS and blocks >= 8 * slots):
         return dense.wins_and_losses(value, censored)
     return grouped.wins_and_losses(value, censored)

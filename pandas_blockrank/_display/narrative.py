@@ -230,7 +230,10 @@ def _comparisons(pairs: pd.DataFrame, alpha: float) -> list[Item]:
         "adjusted p": np.where(untested, "–", pairs.p_adjusted.map(p_text)).tolist(),
         "differ": np.select([untested, pairs.reject], ["not tested", "yes"], "not shown").tolist(),
     }
-    key = "P(a > b) is the chance that a is higher within a block, ties counting half; its interval is not adjusted."
+    key = (
+        "P(a > b) is the chance that a is higher within a block, ties counting half; "
+        "its interval is not adjusted."
+    )
     return [Paragraph(key), *_table(columns, 2, total, "pairs with the smallest p")]
 
 

@@ -15,6 +15,7 @@ import pyarrow.compute as pc
 
 from .._arrays import Ints, compact
 from .._errors import BlockRankError, listing, warn
+from .short_text import LEAST_ROWS, code_short_text
 
 MANY_LABELS = 200  # from here on, text is screened by Arrow before Python looks at it
 _NUMBER = re.compile(r"((?:(?<![^\s(=:])[-−])?(?:\d+(?:\.\d+)?|(?<![^\s(=:−-])\.\d+))")
@@ -22,7 +23,7 @@ _NUMBER = re.compile(r"((?:(?<![^\s(=:])[-−])?(?:\d+(?:\.\d+)?|(?<![^\s(=:−-
 
 @dataclass(frozen=True)
 class Labels:
-    codes: Ints  # -1 where missing
+    codes: Ints  # -1 where missing; may be as narrow as int8
     values: pd.Index
     has_own_order: bool = False  # a categorical's, which sorting keeps
     ordered: bool = False
@@ -105,7 +106,7 @@ def read_labels(column: pd.Series, name: Hashable) -> Labels:
         )
     else:
         try:
-            codes, distinct = column.array.factorize()
+            codes, distinct = _factorized(column.array)
         except (TypeError, pa.ArrowException):
             raise BlockRankError(
                 f"Column {name!r} holds things that cannot be labels, such as "
@@ -116,6 +117,15 @@ def read_labels(column: pd.Series, name: Hashable) -> Labels:
         real = np.asarray(labels.values.notna())
         labels = labels.recoded(np.where(real, real.cumsum() - 1, -1), labels.values[real])
     return _tidied(labels, name) if labels.values.dtype.kind == "O" else labels
+
+
+def _factorized(array: Any) -> tuple[Ints, Any]:
+    if isinstance(array, pd.arrays.ArrowExtensionArray) and len(array) >= LEAST_ROWS:
+        found = code_short_text(pa.chunked_array(array.__arrow_array__()))
+        if found is not None:
+            return found[0], found[1].to_pylist()
+    codes, distinct = array.factorize()
+    return codes, distinct
 
 
 def _plain(values: pd.Index) -> pd.Index:
@@ -169,7 +179,8 @@ def _plainly_tidy(values: pd.Index) -> bool:
         text = pa.array(values.array if values.dtype != object else values.to_numpy())
     except UnicodeError:
         return False
-    if pc.any(pc.match_substring_regex(text, r"^$|^[^!-~]|[^!-~]$|[^ -~]")).as_py():
+    bare = pc.all(pc.ascii_is_printable(text)).as_py() and pc.min(pc.binary_length(text)).as_py()
+    if not bare or not pc.ascii_trim_whitespace(text).equals(text):
         return False
     lower = pc.ascii_lower(text)
     return bool(

@@ -54,7 +54,7 @@ def study_of(table: Table, roles: Roles, trend: Trend | None) -> Reading:
     refuse_too_many_treatments(len(table.treatment.values) // max(n_groups, 1))
     treatments, treatment_code = _arranged(table.treatment, trend)
     rows, n_units = table.rows(treatment_code), n_groups * len(outcomes)
-    valued, valueless = treatments_in_units(rows, n_units, len(treatments))
+    valued, valueless = treatments_in_units(rows, len(outcomes), n_groups, len(treatments))
     roster = Roster(valued, n_units, len(treatments), censored_units(rows, n_units))
 
     scales: list[Scale] = []

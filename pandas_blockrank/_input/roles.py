@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import contextlib
 from collections.abc import Hashable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any, TypedDict
@@ -81,9 +82,9 @@ def resolve(frame: pd.DataFrame, given: Mapping[str, Any]) -> Roles:
     flags = named["censor"] + named["event"]
     unused = None
     if flag_unsaid and len(frame.columns) > len(named["value"]) + len(named["block"]) + 1:
-        taken = {name for names in named.values() for name in names}
-        others = (name for name in frame.columns.tolist() if name not in taken)
-        unused = next((n for n in others if str(n).strip().casefold() in CENSOR_LOOKALIKES), None)
+        others = set(frame.columns.to_numpy(object)).difference(*named.values())
+        alike = (name for name in others if str(name).strip().casefold() in CENSOR_LOOKALIKES)
+        unused = min(alike, key=str, default=None)
     return Roles(
         named["block"],
         named["treatment"][0],
@@ -107,8 +108,9 @@ def column(frame: pd.DataFrame, name: Hashable) -> pd.Series:
 
 def require_columns(frame: pd.DataFrame, role: str, names: Sequence[Hashable]) -> None:
     if len(names) > 20:  # one look-up for thousands of outcomes
-        known = set(frame.columns.tolist())
-        names = [name for name in names if not (isinstance(name, str) and name in known)]
+        with contextlib.suppress(TypeError):
+            if set(names).issubset(frame.columns.to_numpy(object)):
+                return
     for name in names:
         try:
             hash(name)

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from .._arrays import Array, Floats, Ints
+from .._arrays import Array, Floats, Ints, chunks
 from .._errors import DesignError
 
 EXACT_INTEGERS = 2**53
@@ -52,16 +52,21 @@ def gaps(
 
 def _rounding_error(low: Floats, high: Floats, gap: Floats, unit: Ints, n_units: int) -> Floats:
     """Judged from the values and not from their dtype, which must not change a result."""
-    ends = np.nan_to_num(np.stack([low, high]), posinf=0, neginf=0)
-    magnitude = np.abs(ends).max(axis=0)
-
-    def throughout_unit(holds: Array) -> Array:
-        return (np.bincount(unit, ~holds.all(axis=0), n_units) == 0)[unit]
-
-    with np.errstate(over="ignore", invalid="ignore"):
-        exact = throughout_unit((ends * 256 == np.round(ends * 256)) & (magnitude < EXACT_INTEGERS))
-        exact &= throughout_unit((ends == np.round(ends)) | (magnitude < 2**32))
-        single = throughout_unit(ends == ends.astype(np.float32))
-    precision = np.where(single, np.finfo(np.float32).eps, 8 * np.finfo(float).eps)
+    magnitude = np.empty(len(gap))
+    inexact, double = np.zeros((2, n_units), bool)
+    for part in chunks(len(gap), 1 << 14):
+        ends = np.abs([low[part], high[part]])
+        ends[ends == np.inf] = 0
+        magnitude[part] = ends.max(axis=0)
+        if inexact.all() and double.all():
+            continue
+        with np.errstate(over="ignore"):
+            # Whole numbers, and modest ones in steps of 1/256, were not rounded to get here.
+            steps = np.where(ends < 2**32, 256 * ends, ends)
+            inexact[
+                unit[part][((steps != np.round(steps)) | (ends >= EXACT_INTEGERS)).any(axis=0)]
+            ] = True
+            double[unit[part][(ends != ends.astype(np.float32)).any(axis=0)]] = True
+    precision = np.where(double, 8 * np.finfo(float).eps, np.finfo(np.float32).eps)
     # The second term covers values that were shifted towards zero, as from kelvin to Celsius.
-    return np.where(exact, 0, precision * magnitude + 1e-11 * np.where(np.isfinite(gap), gap, 0))
+    return (precision[unit] * magnitude + 1e-11 * np.minimum(gap, magnitude)) * inexact[unit]

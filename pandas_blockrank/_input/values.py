@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import datetime
+import itertools
 import math
 from collections.abc import Hashable, Sequence
 from decimal import Decimal
@@ -35,18 +36,20 @@ def read_outcomes(
     if len(names) == 1:
         values = read_values(column(frame, names[0]), names[0])
         return values.numbers[None], {0: values}
-    numbers = np.empty((len(names), len(frame)))
-    simple = np.zeros(len(names), bool)
+    numbers, simple = np.empty((len(names), len(frame))), np.zeros(len(names), bool)
     if frame.columns.is_unique and frame.columns.nlevels == 1:
-        position = frame.columns.get_indexer(pd.Index(names, dtype=object, tupleize_cols=False))
+        place = dict(zip(frame.columns.to_numpy(object), itertools.count()))
+        position = np.array([place.get(name, -1) for name in names])
         dtypes = frame.dtypes.to_numpy()[position]
         castable = {dtype: _casts_to_float(dtype) for dtype in set(dtypes)}
         simple = (position >= 0) & (
             all(castable.values()) or np.array([castable[dtype] for dtype in dtypes])
         )
-        numbers[simple] = frame.take(position[simple], axis=1).to_numpy(float).T
-        if any(dtype.kind in "iu" for dtype in castable):
-            simple &= ~(np.abs(numbers) >= EXACT_INTEGERS).any(axis=1)
+        cast = frame.take(position[simple], axis=1).to_numpy(float).T
+        if simple.all() and all(dtype.kind == "f" for dtype in castable):
+            return np.ascontiguousarray(cast), {}
+        numbers[simple] = cast
+        simple[simple] = ~(np.abs(cast) >= EXACT_INTEGERS).any(axis=1)
     special = {k: read_values(column(frame, names[k]), names[k]) for k in flagged(~simple)}
     for k, values in special.items():
         numbers[k] = values.numbers

@@ -6,7 +6,7 @@ import numpy as np
 
 from .._arrays import Bools, Floats, Ints
 
-MAX_SLOTS = 64
+MAX_SLOTS = 50  # beyond this, sorting is faster
 
 
 def wins_and_losses(value: Floats, censored: Bools | None) -> tuple[Ints, Ints]:

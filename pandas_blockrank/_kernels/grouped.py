@@ -37,22 +37,38 @@ def wins_and_losses(value: Floats, censored: Bools | None) -> tuple[Ints, Ints]:
 
 
 def midranks(group: Ints, n_groups: int, value: Floats, tolerance: Floats) -> Floats:
-    """Mid-ranks within groups. Sorted neighbours within either one's tolerance are tied."""
-    order = value.argsort()
-    order = order[stable_order(group[order], n_groups)]
-    value, tolerance = value[order], tolerance[order]
-    new_group = run_starts(group[order])
-    new_tie = run_starts(value)
-    # Equal values share their widest tolerance, so that their order in the frame cannot matter.
-    if len(value):
-        tolerance = np.maximum.reduceat(tolerance, (new_tie | new_group).nonzero()[0])
-        tolerance = tolerance[(new_tie | new_group).cumsum() - 1]
-    with np.errstate(invalid="ignore"):
-        new_tie[1:] &= np.diff(value) > np.maximum(tolerance[1:], tolerance[:-1])
-    tie_start, tie_stop = _run_bounds(new_tie | new_group)
+    """Mid-ranks of non-negative values within groups.
+
+    Sorted neighbours within either one's tolerance are tied.
+    """
+    order = _ascending(value)
+    new_group = np.arange(len(value)) == 0
+    if n_groups > 1:
+        order = order[stable_order(group[order], n_groups)]
+        new_group = run_starts(group[order])
+    value = value[order]
+    new_tie = run_starts(value) | new_group
+    start = new_tie.nonzero()[0]
+    if len(start) and tolerance.any():
+        # Equal values share their widest tolerance, so that their order in the frame cannot matter.
+        widest = np.maximum.reduceat(tolerance[order], start)
+        with np.errstate(invalid="ignore"):
+            close = np.diff(value[start]) <= np.maximum(widest[1:], widest[:-1])
+        joined = start[1:][close]
+        new_tie[joined] = new_group[joined]
+    start = new_tie.nonzero()[0]
+    size = np.diff(start, append=len(value))
+    before_group = np.maximum.accumulate(start * new_group[start]) if n_groups > 1 else 0
     ranks = np.empty(len(value))
-    ranks[order] = (tie_start + tie_stop + 1) / 2 - _run_bounds(new_group)[0]
+    ranks[order] = np.repeat(start - before_group + (size + 1) / 2, size)
     return ranks
+
+
+def _ascending(value: Floats) -> Ints:
+    """An argsort that stays in cache: by the leading bits first, which leaves little to mend."""
+    kept_bits = 61 - len(value).bit_length()
+    order = stable_order(np.abs(value).view(np.int64) >> (63 - kept_bits), 1 << kept_bits)
+    return order[value[order].argsort(kind="stable")]
 
 
 def _run_bounds(starts: Bools) -> tuple[Ints, Ints]:

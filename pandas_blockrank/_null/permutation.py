@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import functools
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 
 import numpy as np
 
@@ -22,21 +22,52 @@ def permuted_sums(
     tiles: Sequence[Tile], moving: Sum, n: int, rng: np.random.Generator
 ) -> Iterator[Floats]:
     """The sum under n permutations, in batches of (permutations, width)."""
-    groups = patterns(tiles, moving)
-    n_values = sum(len(group.key) * int(group.copies.sum()) for group in groups)
-    per_resample = max(n_values // len(groups), moving.width(tiles[0].n_treatments))
-    for size in batches_with_progress(n, TILE_SLOTS // per_resample, "Permutations"):
-        yield np.sum([_permuted(group, moving, size, rng) for group in groups], axis=0)
+    groups, width = patterns(tiles, moving), moving.width(tiles[0].n_treatments)
+    samplers = [_sampler(group, moving, width, n) for group in groups]
+    largest = max(len(group.key) * int(group.copies.sum()) for group in groups)
+    for size in batches_with_progress(n, TILE_SLOTS // max(largest, width), "Permutations"):
+        yield np.sum([sample(size, rng) for sample in samplers], axis=0)
 
 
-def _permuted(group: Patterns, moving: Sum, n: int, rng: np.random.Generator) -> Floats:
+def _sampler(
+    group: Patterns, moving: Sum, width: int, n_resamples: int
+) -> Callable[[int, np.random.Generator], Floats]:
     size, n_patterns = group.key.shape
-    one = np.arange(n_patterns).repeat(group.copies)
-    pattern = np.tile(one, n)
-    source = _shuffles(size, len(pattern), rng) * np.intp(n_patterns)
-    source += pattern
-    tile = group.tile(group.key.ravel()[source], pattern, np.arange(n).repeat(len(one)))
-    return moving.total(tile, group.score.ravel()[source], group.coefficient.take(pattern, axis=1))
+    blocks = np.arange(n_patterns).repeat(group.copies)
+
+    def arranged(order: Ints, pattern: Ints, unit: Ints) -> Floats:
+        source = order * n_patterns + pattern
+        tile = group.tile(group.key.ravel()[source], pattern, unit)
+        return moving.total(
+            tile, group.score.ravel()[source], group.coefficient.take(pattern, axis=1)
+        )
+
+    def shuffle(n: int, rng: np.random.Generator) -> Floats:
+        return arranged(
+            _shuffles(size, n * len(blocks), rng),
+            np.tile(blocks, n),
+            np.arange(n).repeat(len(blocks)),
+        )
+
+    n_orders = math.factorial(min(size, MAX_TABULATED))
+    entries = n_orders * n_patterns
+    too_large = entries * max(size, width) > min(8 * TILE_SLOTS, n_resamples * len(blocks))
+    if size > MAX_TABULATED or too_large or width > 4 * size:
+        return shuffle
+    # Few distinct small blocks: work out each one's sum under every order, and draw from those.
+    table = arranged(
+        np.tile(_all_permutations(size), n_patterns),
+        np.arange(n_patterns).repeat(n_orders),
+        np.arange(entries),
+    )
+    table = np.ascontiguousarray(table)
+
+    def look_up(n: int, rng: np.random.Generator) -> Floats:
+        entry = rng.integers(n_orders, size=(len(blocks), n))
+        entry += blocks[:, None] * n_orders
+        return np.asarray(table.take(entry, axis=0).sum(axis=0))
+
+    return look_up
 
 
 def _shuffles(size: int, count: int, rng: np.random.Generator) -> Ints:

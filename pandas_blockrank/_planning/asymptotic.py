@@ -155,7 +155,7 @@ def _tile_moments(
         return (filled * (outcomes.mean_signs() @ filled)) @ weight, own, own
     untied = links(tile, weight * scoring(tile).unconditional)
     if scoring.function is None:
-        half = scoring.half_weight(tile)
+        half = scoring.half_weight(tile, size)
         mean = (count * (outcomes.mean_signs() @ count)) @ (half * weight)
         return mean, links(tile, half**2 * net_squares / (size - 1)), untied
     if decided < 1:

@@ -51,7 +51,9 @@ def row_scores(batch: LocalBatch, scoring: Scoring) -> Floats:
             tile = tile.columns(filled)
             row = numbers.value[:, filled][tile.observed].astype(np.intp)
             out[0, row] = ((tile.net + tile.size + 1) / 2)[tile.observed]
-            with np.errstate(invalid="ignore"):  # a block of one value has no variance
+            with np.errstate(
+                invalid="ignore", divide="ignore"
+            ):  # a block of one value has no variance
                 out[1, row] = scoring(tile).scores[tile.observed]
     return out
 

@@ -67,17 +67,22 @@ class Scoring:
     def planned_rows(self, tile: Tile) -> Any:
         return tile.planned if self.planned == "cells" else column_count(tile.present) + 0.0
 
-    def half_weight(self, tile: Tile) -> Floats:
+    def half_weight(self, tile: Tile, size: Floats) -> Floats:
         """What turns u into a Wilcoxon score."""
-        return WEIGHTS[self.weights](tile.size, self.planned_rows(tile)) / 2
+        return WEIGHTS[self.weights](size, self.planned_rows(tile)) / 2
 
     def __call__(self, tile: Tile) -> Scored:
         size = tile.size
         if self.function is None:
-            half = self.half_weight(tile)
+            # Where all blocks are complete, what depends on size alone is one number.
+            size = size[:1] if tile.complete and not tile.replicated else size
+            half = self.half_weight(tile, size)
             square = half * half
-            conditional = square * tile.net_squares / (size - 1)
-            return Scored(tile.net * half, conditional, square * size * (size + 1) / 3)
+            conditional = square / (size - 1) * tile.net_squares
+            scores = tile.net.astype(float)
+            scores *= half
+            untied = np.broadcast_to(square * size * (size + 1) / 3, conditional.shape)
+            return Scored(scores, conditional, untied)
         scores, untied = self._general(tile, self.function)
         return Scored(scores, column_dot(scores, scores) / (size - 1), untied)
 
@@ -110,7 +115,7 @@ def links(tile: Tile, block_variance: Floats) -> Floats:
     weight = block_variance / tile.size
     if tile.complete:
         return tile.by_unit(weight)[:, None, None] * (1 - np.eye(tile.n_treatments))
-    count = tile.cells.count.astype(float, copy=False)
+    count = tile.cells.float_count
     return tile.cross(count * weight, count)
 
 

@@ -167,7 +167,7 @@ def page_statistic(
 
     def terms(tile: Tile) -> list[Floats]:
         scored, cells = PRENTICE(tile), tile.cells
-        own, count = cell_coefficients(tile, shifted), cells.count.astype(float, copy=False)
+        own, count = cell_coefficients(tile, shifted), cells.float_count
         squares = _weighted_sum(own * own, count)
         spread = squares - _weighted_sum(own, count) ** 2 / tile.size
         spread *= spread > 1e-14 * squares
@@ -226,7 +226,7 @@ def jonckheere_statistic(sign: int) -> TrendStatistic:
 
     def terms(tile: Tile) -> list[Floats]:
         cells, size = tile.cells, tile.size
-        count = cells.count.astype(float, copy=False)
+        count = cells.float_count
         place, pull = _rows_before_less_after(cells.count), _pull_of_missing_rows(tile)
         signs = _ordered_signs(tile)
         across_cells = size**2 - column_dot(count, count)

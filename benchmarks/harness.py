@@ -1,0 +1,90 @@
+"""Data and timing for the benchmark."""
+
+from __future__ import annotations
+
+import math
+import time
+import tracemalloc
+from collections.abc import Callable
+
+import numpy as np
+import pandas as pd
+import pyarrow as pa
+
+Work = Callable[[], object]
+
+
+def frame_of(
+    blocks: int, t: int, missing: float = 0, censored: float = 0, replicates: int = 1, seed: int = 0
+) -> pd.DataFrame:
+    """Whole-number blocks and string treatments, sorted by block."""
+    rng = np.random.default_rng(seed)
+    codes = np.tile(np.arange(t).repeat(replicates), blocks)
+    return labelled(np.arange(blocks).repeat(t * replicates), codes, rng, missing, censored)
+
+
+def labelled(
+    block: np.ndarray,
+    codes: np.ndarray,
+    rng: np.random.Generator,
+    missing: float = 0,
+    censored: float = 0,
+) -> pd.DataFrame:
+    names = pd.Index([f"T{j + 1}" for j in range(codes.max() + 1)])
+    value = np.where(rng.random(len(codes)) < missing, np.nan, rng.normal(size=len(codes)))
+    frame = pd.DataFrame({"block": block, "treatment": names.take(codes), "value": value})
+    return frame.assign(censor=rng.random(len(codes)) < censored) if censored else frame
+
+
+def shuffled(frame: pd.DataFrame) -> pd.DataFrame:
+    return frame.sample(frac=1, random_state=0).reset_index(drop=True)
+
+
+def best_times(*works: Work, seconds: float = 3) -> list[float]:
+    """The best time of each, run by turns so that all meet the same machine."""
+    best, started, rounds = [math.inf] * len(works), time.perf_counter(), 0
+    while (elapsed := time.perf_counter() - started) < seconds or (rounds < 3 and elapsed < 20):
+        for place, work in enumerate(works):
+            before = time.perf_counter()
+            work()
+            best[place] = min(best[place], time.perf_counter() - before)
+        rounds += 1
+    return best
+
+
+def peak_bytes(work: Work) -> int:
+    """NumPy's peak plus Arrow's, which tracemalloc does not see."""
+    usual = pa.default_memory_pool()
+    pool = pa.proxy_memory_pool(usual)
+    _POOLS.append(pool)
+    pa.set_memory_pool(pool)
+    tracemalloc.start()
+    try:
+        work()
+        return tracemalloc.get_traced_memory()[1] + pool.max_memory()
+    finally:
+        tracemalloc.stop()
+        pa.set_memory_pool(usual)
+
+
+_POOLS: list[pa.MemoryPool] = []  # a pool must outlive every buffer that it gave out
+
+
+def duration(seconds: float) -> str:
+    return f"{seconds:.3g} s" if seconds >= 1 else f"{seconds * 1e3:.3g} ms"
+
+
+def table(*columns: str) -> None:
+    print()
+    row(*columns)
+    row(*["---"] * len(columns))
+
+
+def row(*cells: str) -> None:
+    print("| " + " | ".join(cells) + " |", flush=True)
+
+
+def agree(ours: object, theirs: object, tolerance: float = 1e-8) -> None:
+    np.testing.assert_allclose(
+        np.asarray(ours, float), np.asarray(theirs, float), rtol=tolerance, atol=1e-12
+    )

@@ -1,0 +1,176 @@
+"""Ours beside the peers, with the answers compared."""
+
+from __future__ import annotations
+
+import subprocess
+import sys
+
+import numpy as np
+import pandas as pd
+from harness import Work, agree, best_times, duration, frame_of, row, shuffled, table
+from scipy import stats
+
+FIRST_CALL = """
+import time, numpy as np, pandas as pd, scipy.stats, pandas_blockrank
+wide = pd.DataFrame(np.random.default_rng(0).normal(size=(12, 8)), columns=list("ABCDEFGH"))
+frame = wide.blockrank.from_wide()
+started = time.perf_counter()
+p = {}
+print(time.perf_counter() - started, p)
+"""
+
+
+def pivoted(frame: pd.DataFrame) -> np.ndarray:
+    return frame.pivot(index="block", columns="treatment", values="value").to_numpy()
+
+
+def scipy_friedman(frame: pd.DataFrame) -> float:
+    return stats.friedmanchisquare(*pivoted(frame).T).statistic
+
+
+def show(work: str, against: str, goal: float, ours: float, theirs: float) -> None:
+    verdict = "met" if theirs / ours >= goal else "MISSED"
+    row(
+        work,
+        against,
+        duration(ours),
+        duration(theirs),
+        f"{theirs / ours:.1f}x",
+        f"{goal:g}x, {verdict}",
+    )
+
+
+def race(work: str, against: str, goal: float, ours: Work, theirs: Work) -> None:
+    agree(ours(), theirs())
+    show(work, against, goal, *best_times(ours, theirs))
+
+
+def friedman_race(work: str, frame: pd.DataFrame, goal: float) -> None:
+    race(
+        f"`friedman`, {work}",
+        "`pivot` + SciPy",
+        goal,
+        lambda: frame.blockrank.friedman().statistic[0],
+        lambda: scipy_friedman(frame),
+    )
+
+
+def pingouin_race(work: str, frame: pd.DataFrame) -> None:
+    import pingouin
+
+    race(
+        f"`friedman`, {work}",
+        "pingouin",
+        100,
+        lambda: frame.blockrank.friedman().statistic[0],
+        lambda: pingouin.friedman(frame, "value", "treatment", "block")["Q"].iloc[0],
+    )
+
+
+def many_analyses() -> None:
+    grouped = frame_of(500 * 20, 5).assign(
+        group=lambda f: f.block // 20, block=lambda f: f.block % 20
+    )
+    race(
+        "500 groups of 20 x 5 with `by=`",
+        "`groupby.apply` of SciPy",
+        50,
+        lambda: grouped.blockrank.friedman(by="group").statistic,
+        lambda: grouped.groupby("group")[["block", "treatment", "value"]].apply(scipy_friedman),
+    )
+    values = np.random.default_rng(0).normal(size=(100, 5000))
+    genes = [f"gene{k}" for k in range(5000)]
+    wide = frame_of(20, 5).join(pd.DataFrame(values, columns=genes))
+    ready = list(values.reshape(20, 5, -1).swapaxes(0, 1).copy())
+    race(
+        "5,000 value columns of 20 x 5",
+        "SciPy's `axis=` on a ready array",
+        1,
+        lambda: wide.blockrank.friedman(value=genes).statistic,
+        lambda: stats.friedmanchisquare(*ready, axis=0).statistic,
+    )
+
+
+def logrank() -> None:
+    from statsmodels.duration.survfunc import survdiff
+
+    frame = frame_of(2000, 5, censored=0.3, replicates=10)
+    race(
+        "`logrank`, 100,000 rows in 2,000 blocks",
+        "statsmodels `survdiff`",
+        10,
+        lambda: frame.blockrank.logrank().statistic[0],
+        lambda: survdiff(frame.value, ~frame.censor, frame.treatment, strata=frame.block)[0],
+    )
+
+
+def exact_page() -> None:
+    def first_call(call: str) -> tuple[float, float]:
+        runs = (
+            subprocess.check_output([sys.executable, "-c", FIRST_CALL.format(call)])
+            for _ in range(3)
+        )
+        return min((float(seconds), float(p)) for seconds, p in map(bytes.split, runs))
+
+    ours, our_p = first_call('frame.blockrank.page(method="exact").p_value[0]')
+    theirs, their_p = first_call('scipy.stats.page_trend_test(wide, method="exact").pvalue')
+    agree(our_p, their_p)
+    show("exact Page, 12 x 8, first call", "SciPy", 5, ours, theirs)
+
+
+def permutations() -> None:
+    frame = frame_of(30, 5)
+
+    def ours() -> float:
+        return frame.blockrank.friedman(method="permutation", rng=0).p_value[0]
+
+    def spread_of_rank_sums(*samples: np.ndarray, axis: int) -> np.ndarray:
+        return sum(sample.sum(axis=axis) ** 2 for sample in samples)
+
+    def theirs() -> float:
+        ranks = stats.rankdata(pivoted(frame), axis=1)  # once, which is SciPy's best case
+        options = {"permutation_type": "samples", "vectorized": True, "alternative": "greater"}
+        return stats.permutation_test(ranks.T, spread_of_rank_sums, rng=0, **options).pvalue
+
+    agree(ours(), theirs(), tolerance=4 * np.sqrt(2 / (9999 * ours())))  # Monte Carlo error
+    show(
+        "9,999 permutations, 30 x 5", "vectorised `permutation_test`", 5, *best_times(ours, theirs)
+    )
+
+
+def against_ourselves(large: pd.DataFrame) -> None:
+    holes = frame_of(200_000, 5, missing=0.15)
+    table("200,000 x 5", "time", "over our complete `friedman`", "goal")
+    works = {
+        "encoding the two key columns alone": (
+            lambda: (pd.factorize(large.block), pd.factorize(large.treatment)),
+            None,
+        ),
+        "`wittkowski`, 15% missing": (lambda: holes.blockrank.wittkowski(), 1.5),
+        "`page_extended`, 15% missing": (lambda: holes.blockrank.page_extended(), 1.5),
+        "`pairwise`, 15% missing": (lambda: holes.blockrank.pairwise(), 3),
+    }
+    for name, (work, goal) in works.items():
+        own, base = best_times(work, lambda: large.blockrank.friedman())
+        verdict = (
+            ""
+            if goal is None
+            else f"at most {goal:g}x, {'met' if own / base <= goal else 'MISSED'}"
+        )
+        row(name, duration(own), f"{own / base:.2f}x", verdict)
+
+
+def run() -> None:
+    large = frame_of(200_000, 5)
+    table("work", "against", "ours", "theirs", "ratio", "goal")
+    friedman_race("200,000 x 5, sorted", large, 4)
+    friedman_race("200,000 x 5, shuffled", shuffled(large), 4)
+    pingouin_race("200,000 x 5, sorted", large)
+    pingouin_race("200,000 x 5, shuffled", shuffled(large))
+    friedman_race("20,000 x 50", frame_of(20_000, 50), 3)
+    friedman_race("5 x 4, one call", frame_of(5, 4), 1)
+    many_analyses()
+    logrank()
+    exact_page()
+    permutations()
+    against_ourselves(large)

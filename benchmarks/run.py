@@ -1,0 +1,41 @@
+"""The benchmark: `python benchmarks/run.py [section ...]` prints the tables of docs/speed.md."""
+
+from __future__ import annotations
+
+import argparse
+import os
+import platform
+from importlib.metadata import version
+
+import beyond_memory
+import peers
+import shapes
+
+SECTIONS = {
+    "peers": peers.run,
+    "scaling": shapes.scaling,
+    "awkward": shapes.awkward,
+    "reach": shapes.reach,
+    "dask": beyond_memory.run,
+}
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("sections", nargs="*", help=f"any of {', '.join(SECTIONS)}; default all")
+    chosen = parser.parse_args().sections or list(SECTIONS)
+    if set(chosen) - set(SECTIONS):
+        parser.error(f"the sections are {', '.join(SECTIONS)}")
+    versions = ", ".join(
+        f"{name} {version(name)}" for name in ("pandas", "numpy", "scipy", "pyarrow")
+    )
+    print(
+        f"Python {platform.python_version()}, {versions}; {os.cpu_count()} cores, "
+        f"{platform.machine()}"
+    )
+    for name in chosen:
+        SECTIONS[name]()
+
+
+if __name__ == "__main__":
+    main()
