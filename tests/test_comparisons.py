@@ -348,7 +348,8 @@ def test_concordance():
         block=np.arange(picks.size).repeat(4), draw=np.arange(1500).repeat(120)
     )
     draws = resampled.blockrank.wittkowski(by="draw").effect_size
-    expected = draws.quantile(0.025) - 2 * (draws.mean() - row.kendall_w), draws.quantile(0.975)
+    tail = stats.norm.cdf(stats.t.ppf(0.025, 29) * np.sqrt(30 / 29))
+    expected = draws.quantile(tail) - 2 * (draws.mean() - row.kendall_w), draws.quantile(1 - tail)
     assert (row.w_low, row.w_high) == pytest.approx(expected, abs=0.025)
     assert np.isnan(frame.blockrank.concordance(block=None).w_low[0])
 

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 import pandas as pd
+from scipy import special
 
 from .._arrays import Floats, flagged, ratio
 from .._design.packing import TILE_SLOTS
@@ -19,7 +20,7 @@ from .._statistics.forms import covariance_from_links, quadratic_form
 from .._statistics.quadratic import wittkowski
 from .._statistics.scoring import PRENTICE, links, score_totals
 
-LEAST_BLOCKS = 10
+LEAST_BLOCKS = 20
 
 
 def concordance(study: Study, alpha: float, resampling: Resampling) -> pd.DataFrame:
@@ -32,12 +33,14 @@ def concordance(study: Study, alpha: float, resampling: Resampling) -> pd.DataFr
         low, high = np.full((2, batch.n_units), np.nan)
         for unit in flagged(census.blocks > 1):
             groups = patterns(in_memory.unit_tiles(unit), scores, keep_assignment=True)
-            low[unit], high[unit] = _interval(estimate[unit], _bootstrap(groups, resampling), alpha)
+            low[unit], high[unit] = _interval(
+                estimate[unit], _bootstrap(groups, resampling), census.blocks[unit], alpha
+            )
         fit.notes.add(census.untied == 0, "Every block is wholly tied.")
         fit.notes.add(census.blocks == 1, "One block cannot be resampled, so there is no interval.")
         fit.notes.add(
             (census.blocks > 1) & (census.blocks < LEAST_BLOCKS),
-            "With so few blocks the bootstrap interval is rough.",
+            "With so few blocks the bootstrap interval can be too narrow.",
         )
         note = joined(fit.notes.text, left_out_notes(batch).text)
         columns = {"kendall_w": estimate, "w_low": low, "w_high": high, "note": note}
@@ -45,13 +48,14 @@ def concordance(study: Study, alpha: float, resampling: Resampling) -> pd.DataFr
     return build_frame(study, "concordance", parts)
 
 
-def _interval(estimate: float, draws: Floats, alpha: float) -> tuple[float, float]:
-    """Percentiles, the lower one corrected for bias.
+def _interval(estimate: float, draws: Floats, n: float, alpha: float) -> tuple[float, float]:
+    """Percentiles, widened for n blocks as in Student's interval, the lower one less the bias.
 
     W overstates the population's concordance, and resampling overstates it once more, so a plain
     percentile interval would never reach zero.
     """
-    low, high = np.quantile(draws, [alpha / 2, 1 - alpha / 2])
+    tail = special.ndtr(special.stdtrit(n - 1, alpha / 2) * np.sqrt(n / (n - 1)))
+    low, high = np.quantile(draws, [tail, 1 - tail])
     bias = max(draws.mean() - estimate, 0)
     return float(np.clip(low - 2 * bias, 0, estimate)), float(max(min(high, 1), estimate))
 

@@ -18,7 +18,15 @@ from .._input.order import named_treatments
 from .._notes import Notes, joined
 from .._null.resampling import Null
 from .._results import Part, build_frame, left_out_notes, usable_batches
-from .._statistics.caution import COARSE, LEAST_PAIRS, SMALL
+from .._statistics.caution import (
+    COARSE,
+    LEAST_PAIRS,
+    MOST_SKEW,
+    REMEDY,
+    SKEWED,
+    SMALL,
+    rarest_and_most_skewed,
+)
 from . import adjust
 from .family import Comparisons, Family
 from .procedures import Plan
@@ -63,9 +71,7 @@ def pairwise(study: Study, plan: Plan) -> pd.DataFrame:
 def compare(study: Study, batch: Batch, family: Family, plan: Plan) -> dict[str, Any]:
     require(study, batch, plan.procedure.needs, f"procedure={plan.name!r}")
     stepwise = plan.name in ORDERED_TESTS
-    found = plan.procedure.compare(
-        batch, family, "conditional" if stepwise else plan.variance, plan.published
-    )
+    found = plan.procedure.compare(batch, family, plan.variance, plan.published)
     won = wins(batch, family, plan.alpha)
     met = won.n_blocks > 0
     columns = (_stepwise if stepwise else _single_pairs)(batch, family, plan, found, won)
@@ -99,6 +105,7 @@ def _stepwise(
 ) -> dict[str, Any]:
     assert plan.shape is not None
     closure = close(batch, plan.name, plan.shape, plan.resampling)
+    found.notes.text[:] = ""  # of the contrast, which here gives the estimate alone
     own = np.abs(partition_of(family.first, family.second))
     method = np.broadcast_to(closure.method[:, None], own.shape)
     _note_method(
@@ -205,9 +212,11 @@ def _note_method(
     approximate = (method == "asymptotic") & (batch.census.untied > 0)[:, None]
     small = won.n_effective < LEAST_SHARED_BLOCKS
     single = won.n_effective == won.n_blocks
-    remedy = "procedure='dunn' with " if plan.name in ("conover", "quade") else ""
-    for where, sentence in (
-        (small, SMALL),
-        (~small & coarse & single & (won.n_decided < LEAST_PAIRS), COARSE),
-    ):
-        notes.add(approximate & where, sentence.replace("use ", f"use {remedy}"))
+    skewed = rarest_and_most_skewed(batch)[1][:, None] > MOST_SKEW
+    coarse = coarse & single & (won.n_decided < LEAST_PAIRS)
+    remedy = (
+        "use procedure='dunn' with method='auto'." if plan.name in ("conover", "quade") else REMEDY
+    )
+    for sentence, where in ((SMALL, small), (COARSE, coarse), (SKEWED, skewed)):
+        notes.add(approximate & where, sentence.replace(REMEDY, remedy))
+        approximate = approximate & ~where

@@ -26,15 +26,20 @@ def wins(batch: Batch, family: Family, alpha: float) -> Wins:
     blocks, effective, signs, squares, decided = batch.total(_terms)
     n = family.pick(blocks)
     mean = ratio(family.pick_difference(signs), n, np.nan)
+    n_effective = family.pick(effective)
     # Wilson's interval, for the sample size at which a coin would vary as much as the blocks do.
-    # A few blocks can agree by luck, so two blocks' worth of a coin's variance is added.
+    # Their variance is widened as in Student's interval. A few blocks can also agree by luck, so
+    # two blocks' worth of the largest variance that cells of this size can have is added.
     of_a_coin = ratio(np.maximum(family.pick(squares) - n * mean**2, 0), 1 - mean**2, np.inf)
-    size = ratio(n, np.minimum((of_a_coin + 2) / (n + 1), 1), np.nan)
+    df, position = np.unique(np.maximum(n - 1, 1), return_inverse=True)
+    widening = (special.stdtrit(df, alpha / 2) / special.ndtri(alpha / 2)) ** 2 / df
+    variance = of_a_coin * widening[position].reshape(n.shape) + ratio(2 * n, n_effective * (n + 1))
+    size = ratio(n, np.minimum(variance, 1), np.nan)
     share, pull = (1 + mean) / 2, ratio(special.ndtri(alpha / 2) ** 2, size, np.nan)
     centre = (share + pull / 2) / (1 + pull)
     half = np.sqrt(pull * share * (1 - share) + pull**2 / 4) / (1 + pull)
     low, high = np.clip(centre - half, 0, share), np.clip(centre + half, share, 1)
-    return Wins(n, family.pick(effective), family.pick(decided), share, low, high)
+    return Wins(n, n_effective, family.pick(decided), share, low, high)
 
 
 def _terms(tile: Tile) -> list[Floats]:

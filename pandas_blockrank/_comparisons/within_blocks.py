@@ -14,6 +14,8 @@ from .._notes import Notes
 from .._null.resampling import Null
 from .._null.sums import Contrast
 from .._statistics.agreement import agreement_probability, note_agreement, over_residual
+from .._statistics.caution import MOST_VARIANCE_RATIO
+from .._statistics.forms import mirrored
 from .._statistics.framework import local
 from .._statistics.least_squares import fit_additive
 from .._statistics.quadratic import quade_scoring
@@ -27,6 +29,10 @@ from .._statistics.scoring import (
 )
 from .family import Comparisons, Family
 
+SCATTERED = (
+    "This pair's ranks scatter more than the others', so the common variance is unsafe; "
+    "use procedure='sign'."
+)
 # From the counts of two cells: the weight of each row of the first and of the second.
 RowWeights = Callable[[Floats, Floats], tuple[Floats, Floats]]
 
@@ -61,7 +67,8 @@ def shared_blocks(batch: Batch, family: Family, variance: str, published: bool) 
             one_way = tile.cross(sums, count)
             difference = one_way - one_way.swapaxes(1, 2)
             spread, weight = 2 * tile.cross(count * used, count), tile.cross(count, count)
-            return [difference, spread, difference, weight, 0 * weight, *sizes]
+            squares = mirrored(tile.cross(sums * sums, count)) - 2 * tile.cross(sums, sums)
+            return [difference, spread, difference, weight, 0 * weight, squares, *sizes]
 
         def of_pair(a: int, b: slice) -> list[Floats]:
             n_a, n_b = np.broadcast_arrays(count[a], count[b])
@@ -76,9 +83,10 @@ def shared_blocks(batch: Batch, family: Family, variance: str, published: bool) 
                 (n_a != n_b) & (mean_a > 0),
             ]
 
-        return [*tile.by_pair(of_pair), *sizes]
+        by_pair = tile.by_pair(of_pair)
+        return [*by_pair, 0 * by_pair[0], *sizes]
 
-    difference, spread, of_means, weight, unequal, given_ties, used = batch.total(terms)
+    difference, spread, of_means, weight, unequal, squares, given_ties, used = batch.total(terms)
     result = _standardised(
         batch,
         family,
@@ -92,6 +100,12 @@ def shared_blocks(batch: Batch, family: Family, variance: str, published: bool) 
         note_variance(
             result.notes, batch.members.censored[:, None], given_ties[:, None], used[:, None]
         )
+    # The variance is that of two treatments picked at random. If these two take most of the
+    # extreme scores, as when the others tie, their differences scatter more than that.
+    n = family.pick(weight)
+    scatter = family.pick(squares) - ratio(family.pick(difference) ** 2, n)
+    by_chance = MOST_VARIANCE_RATIO + 4 * np.sqrt(ratio(2, n))
+    result.notes.add(scatter > by_chance * family.pick(spread) + 1e-9, SCATTERED)
     result.notes.add(
         published and family.pick(unequal) > 0,
         "With unequal cells, other treatments can move the published statistic, so it is unsafe; "

@@ -29,6 +29,7 @@ class Census(NamedTuple):
     replicated: Floats  # used blocks with several values in a cell
     untied: Floats  # used blocks that are not wholly tied
     untied_freedom: Floats  # their sum of (size - 1)
+    with_ties: Floats  # used blocks in which some pair has no winner
     lonely: Floats  # blocks left out: values for one treatment
     empty: Floats  # blocks left out: rows, but no value
 
@@ -164,7 +165,7 @@ class LocalBatch(Batch):
         return totals
 
     def count(self) -> list[Floats]:
-        used = self.sum_tiles(_count_tile) or [np.zeros(self.n_units)] * 6
+        used = self.sum_tiles(_count_tile) or [np.zeros(self.n_units)] * 7
         left_out = (self.rows.unit[blocks] for blocks in self._packed[1:])
         return used + [np.bincount(unit, minlength=self.n_units) for unit in left_out]
 
@@ -172,6 +173,7 @@ class LocalBatch(Batch):
 def _count_tile(tile: Tile) -> list[Floats]:
     filled, untied = tile.cells.n_filled, tile.net_squares > 0
     blocks, values = tile.blocks_per_unit, tile.by_unit(tile.size)
+    size = tile.shared_size
     none, all_untied = np.zeros(len(blocks)), untied.all()
     return [
         blocks,
@@ -180,6 +182,7 @@ def _count_tile(tile: Tile) -> list[Floats]:
         tile.by_unit(filled < tile.size) if tile.replicated else none,
         blocks if all_untied else tile.by_unit(untied),
         values - blocks if all_untied else tile.by_unit(untied * (tile.size - 1)),
+        tile.by_unit(tile.net_squares < size * (size * size - 1) / 3),
     ]
 
 

@@ -60,6 +60,11 @@ class Tile:
         """M: the values in each block."""
         return column_count(self.observed).astype(float)
 
+    @property
+    def shared_size(self) -> Floats:
+        """`size`, as one number where that serves all blocks."""
+        return self.size[:1] if not self.replicated and self.complete else self.size
+
     @cached
     def planned(self) -> Floats | int:
         """m: each block's rows, and one for each treatment that has none."""

@@ -9,7 +9,7 @@ import pandas as pd
 from .._comparisons.pairwise import pairwise
 from .._null.resampling import Resampling
 from .._statistics import quadratic
-from .._statistics.caution import COARSE, SMALL
+from .._statistics.caution import REMEDY
 from .._statistics.framework import Test, run
 from .._statistics.scoring import HEAVY_TIES_NOTE
 from .analysis import Analysis
@@ -34,24 +34,22 @@ def examine(analysis: Analysis, asked: tuple[Test, str] | None, pick_method: boo
         test = quadratic.wittkowski(variance="conditional")
         reasons.append("Ties are heavy, so its variance is corrected for them.")
     result = run(study, test, resampling)
-    if pick_method and _too_small(result):
+    if pick_method and _in_doubt(result):
         result = run(study, test, plan.resampling.as_auto())
-        if not _too_small(result):
-            reasons.append(
-                "The design is too small for the usual approximation, so that was not used."
-            )
+        if not _in_doubt(result):
+            reasons.append("The usual approximation is unsafe for these data, so it was not used.")
 
     if analysis.is_usable:
         rough = pairwise(study, replace(plan, resampling=Resampling()))
         if rough.note.str.contains(HEAVY_TIES_NOTE, regex=False).any():
             plan = replace(plan, variance="conditional")
-        if pick_method and _too_small(rough):
+        if pick_method and _in_doubt(rough):
             plan = replace(plan, resampling=plan.resampling.as_auto())
     return Findings(replace(analysis, plan=plan), design, test, result, reasons)
 
 
-def _too_small(result: pd.DataFrame) -> bool:
-    return any(SMALL in note or COARSE in note for note in result.note.unique())
+def _in_doubt(result: pd.DataFrame) -> bool:
+    return any(REMEDY in note for note in result.note.unique())
 
 
 def _fitting_test(design: pd.Series) -> tuple[Test, str]:

@@ -19,6 +19,10 @@ if TYPE_CHECKING:
 
 MAX_TABLE_ROWS = 60
 MAX_NAMED_PAIRS = 12
+CAUTIOUS = (
+    "Scheffé's adjustment is very cautious with this many treatments. adjust='holm' holds the same "
+    "error rate and finds more; choose before you look at the results."
+)
 
 
 class Heading(NamedTuple):
@@ -55,6 +59,7 @@ def section(findings: Findings) -> list[Item]:
     pair_notes = [sentence for note in analysis.pairs.note for sentence in _sentences(note)]
     effect_notes = [sentence for note in analysis.effects.note for sentence in _sentences(note)]
     said = _sentences(result.note)
+    cautious = analysis.plan.adjust == "scheffe" and result.n_treatments > 4
     items += [
         Paragraph(f"{_verdict(findings)} {_differences(findings)}".strip(), "lead"),
         Heading("Design", 2),
@@ -72,6 +77,7 @@ def section(findings: Findings) -> list[Item]:
         Heading("Comparisons", 2),
         *_comparisons(analysis.pairs, analysis.plan.alpha),
         *_notes([own for own in pair_notes if not own.endswith(" p-value.")], said),
+        *_notes([CAUTIOUS] if cautious else [], []),
         Picture(analysis.plot_pairwise, "How often each treatment beats each other one"),
     ]
     if analysis.letters is not None and 2 < len(analysis.letters) <= MAX_TABLE_ROWS:

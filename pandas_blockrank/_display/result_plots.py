@@ -116,7 +116,8 @@ def _pair_list(
             ax, ["no shared block" if np.isnan(p) else f"p = {p_text(p)}" for p in pairs.p_adjusted]
         )
     label_rows(ax, labels)
-    ax.set_xlim(0, 1)
+    reach = min(1.1 * np.nanmax([0.001, *(pairs.win_high - 0.5), *(0.5 - pairs.win_low)]), 0.5)
+    ax.set_xlim(0.5 - reach, 0.5 + reach)
     xlabel = f"chance that the first is higher ({100 * (1 - alpha):g}% interval, not adjusted)"
     return finish(
         ax, f"Adjusted p-values; filled: the pair differs ({_procedure(pairs, alpha)})", xlabel

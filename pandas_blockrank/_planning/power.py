@@ -17,11 +17,10 @@ from .._design.study import Study
 from .._errors import BlockRankError, DesignError
 from .._input.reading import read
 from .._input.roles import has_column
-from .._notes import Notes
 from .._options import Seed, choice, probability, root_seed, whole_number
 from .._results import NOTHING, Part, build_frame, usable_batches
 from .._statistics.catalogue import build_tests
-from .._statistics.caution import note_approximation
+from .._statistics.caution import doubts
 from .._statistics.framework import Test
 from .asymptotic import asymptotic_power, refuse_unsupported
 from .layout import PlannedCells
@@ -72,7 +71,6 @@ class Question:
         if not layout.tiles:
             raise DesignError(f"{NOTHING} Ask for more than n_blocks={n_blocks}.")
         require(self.study, layout, self.test.needs, f"{self.test.name}()")
-        notes = Notes(1)
         row: dict[str, Any] = {"n_blocks": n_blocks}
         if settings.method == "asymptotic":
             row["power"], row["critical_value"] = asymptotic_power(
@@ -80,11 +78,15 @@ class Question:
             )
         else:
             row.update(self._simulated(cells))
-        note_approximation(notes, layout, np.array([settings.critical == "asymptotic"]))
-        note = (
-            "The test's approximation is unsafe at this size, so its level may not be alpha; "
-            "method='simulation' with critical='simulated' holds it."
-        ) * bool(notes.text[0])
+        note = ""
+        if (
+            settings.critical == "asymptotic"
+            and doubts(layout, self.test.fit(self.study, layout).doubts).text[0]
+        ):
+            note = (
+                "The test's approximation is unsafe at this size, so its level may not be alpha; "
+                "method='simulation' with critical='simulated' holds it."
+            )
         if self.cells.members.censored[0] and model.censoring is None:
             note += " The frame's own censoring was not used: describe it with censoring=."
         return {**row, "note": note.strip()}

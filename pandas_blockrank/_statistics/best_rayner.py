@@ -16,14 +16,13 @@ from .._null.resampling import Null
 from .._null.sums import ScoreTotals
 from .._options import switch
 from .agreement import agreement_probability, note_agreement, over_residual, residual
+from .caution import MOST_VARIANCE_RATIO, UNEVEN
 from .contrasts import Shape
 from .forms import form_with
 from .framework import Fit, Test, local
 from .least_squares import fit_additive
-from .scoring import RANKS
+from .scoring import RANKS, moments
 from .trend import cell_coefficients, spearman_terms, trend_fit
-
-UNSAFE_VARIANCE = 0.95  # printed over true variance
 
 
 def best_rayner(
@@ -71,7 +70,7 @@ def _fit(study: Study, batch: Batch, shape: Shape, published: bool) -> Fit:
             "No residual variance: all blocks agree, but not on this trend.",
         )
     notes.add(
-        published & (printed_variance < UNSAFE_VARIANCE * true_variance),
+        published & (true_variance > MOST_VARIANCE_RATIO * printed_variance),
         "The published standard error is too small for these holes, so its p-value is unsafe; "
         "use published=False.",
     )
@@ -93,6 +92,12 @@ def _fit(study: Study, batch: Batch, shape: Shape, published: bool) -> Fit:
         "method": np.where(agreed, "exact", "asymptotic"),
         "effect_size": ratio(correlation[0], correlation[1]),
     }
-    return trend_fit(
-        study, batch, shape, Fit(columns, null, statistic, Notes(batch.n_units), notes)
-    )
+    fit = Fit(columns, null, statistic, Notes(batch.n_units), notes)
+    if not batch.census.complete.all():
+        # Ranks spread more in larger blocks, and the contrast may lean on just those.
+        covariance = moments(batch, RANKS, "conditional").covariance
+        pooled = true_variance * ratio(model.squares, batch.census.freedom)
+        fit.doubts[UNEVEN] = (
+            np.einsum("ui,uij,uj->u", weights, covariance, weights) > MOST_VARIANCE_RATIO * pooled
+        )
+    return trend_fit(study, batch, shape, fit)

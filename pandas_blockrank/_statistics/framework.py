@@ -3,13 +3,13 @@
 from __future__ import annotations
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from .._arrays import Floats, flagged
+from .._arrays import Bools, Floats, flagged
 from .._design.batch import Batch, LocalBatch
 from .._design.fitness import Needs, require
 from .._design.study import Study
@@ -17,7 +17,7 @@ from .._input.reading import Trend
 from .._notes import Notes, joined
 from .._null.resampling import Null, Resampling
 from .._results import build_frame, counts, left_out_notes, unit_part, usable_batches
-from .caution import note_approximation
+from .caution import doubts
 from .contrasts import Shape
 from .scoring import Scoring
 
@@ -31,6 +31,7 @@ class Fit:
     evidence: Floats  # grows as the p-value shrinks, on the scale of critical values
     notes: Notes
     asymptotic_notes: Notes | None = None  # true only while the p-value is the asymptotic one
+    doubts: dict[str, Bools] = field(default_factory=dict)  # of its approximation, by sentence
 
 
 @dataclass(frozen=True)
@@ -67,8 +68,8 @@ def evaluate(study: Study, batch: Batch, test: Test, resampling: Resampling) -> 
     if tied.any():
         columns["statistic"][tied], columns["p_value"][tied] = 0, 1
         fit.notes.add(tied, "Every block is wholly tied: the data cannot tell treatments apart.")
-    note_approximation(fit.notes, batch, approximate & ~tied & (method != "exact"))
-    note = joined(fit.notes.text, left_out_notes(batch).text)
+    doubt = np.where(approximate & ~tied & (method != "exact"), doubts(batch, fit.doubts).text, "")
+    note = joined(joined(fit.notes.text, doubt), left_out_notes(batch).text)
     if fit.asymptotic_notes is not None:
         note = joined(np.where(approximate, fit.asymptotic_notes.text, ""), note)
     columns.update(counts(batch), method=method, note=note)

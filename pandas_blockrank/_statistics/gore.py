@@ -16,13 +16,12 @@ from .._notes import Notes
 from .._null.recipe import Block, Recipe
 from .._null.sums import Sum
 from .._options import switch
+from .caution import MOST_VARIANCE_RATIO
 from .forms import covariance_from_links, mirrored, quadratic_form
 from .framework import Fit, Test
 from .quadratic import chi_square_fit
 from .scoring import Moments
 from .sign_sums import covariance_weights, sign_moments
-
-UNSAFE_VARIANCE = 0.97  # printed over true variance
 
 
 def gore(published: Any = False) -> Test:
@@ -54,7 +53,7 @@ def _test(name: str, published: bool, needs: Needs) -> Test:
         if published:
             result.asymptotic_notes = Notes(batch.n_units)
             result.asymptotic_notes.add(
-                np.einsum("uii->u", printed) < UNSAFE_VARIANCE * np.einsum("uii->u", exact),
+                np.einsum("uii->u", exact) > MOST_VARIANCE_RATIO * np.einsum("uii->u", printed),
                 "The published variance is too small for cells of this size, so its p-value is "
                 "unsafe; use published=False.",
             )

@@ -15,6 +15,7 @@ from .._kernels.levels import Levels, above
 from .._null.recipe import Block, Recipe
 from .._null.resampling import Null
 from .._null.sums import Sum
+from .caution import MOST_LOGRANK_SPARSITY, SMALL
 from .forms import covariance_from_links, mirrored, quadratic_form
 from .framework import Fit, Test
 from .quadratic import chi_square_fit
@@ -23,7 +24,9 @@ from .scoring import Moments, pairs, score_totals
 
 def logrank() -> Test:
     def fit(study: Study, batch: Batch) -> Fit:
-        totals, upper = batch.total(logrank_terms)
+        totals, upper, counts = batch.total(
+            lambda tile: [*logrank_terms(tile), tile.by_treatment(tile.cells.count)]
+        )
         covariance = covariance_from_links(mirrored(upper))
         result = chi_square_fit(batch, Moments(totals, covariance, covariance), LogrankSums())
         t = batch.n_treatments
@@ -33,7 +36,11 @@ def logrank() -> Test:
                 result.null(unit), measure=lambda sums: _statistic(sums, t), symmetric=False
             )
 
-        return replace(result, null=null)
+        # Log-rank scores are skewed in any block of more than two.
+        sparse = ratio(1, counts).sum(axis=1) > MOST_LOGRANK_SPARSITY
+        return replace(
+            result, null=null, doubts={SMALL: sparse & (batch.census.freedom > batch.census.blocks)}
+        )
 
     return Test("logrank", Needs(), fit)
 

@@ -74,8 +74,7 @@ class Scoring:
     def __call__(self, tile: Tile) -> Scored:
         size = tile.size
         if self.function is None:
-            # Where all blocks are complete, what depends on size alone is one number.
-            size = size[:1] if tile.complete and not tile.replicated else size
+            size = tile.shared_size
             half = self.half_weight(tile, size)
             square = half * half
             conditional = square / (size - 1) * tile.net_squares

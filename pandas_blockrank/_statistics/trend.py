@@ -19,7 +19,7 @@ from .._null.recipe import Block, Recipe
 from .._null.resampling import Null
 from .._null.sums import Contrast, Sum
 from .._options import VARIANCES, choice
-from .caution import note_disconnected
+from .caution import COARSE, MOST_STEP, note_disconnected
 from .contrasts import Shape
 from .framework import Fit, Test, local
 from .scoring import PRENTICE, conditional_units, note_variance
@@ -40,6 +40,7 @@ class TrendSums(NamedTuple):
 class TrendStatistic(NamedTuple):
     terms: Callable[[Tile], list[Floats]]  # in the order of TrendSums
     moving: Sum  # gives `centred`
+    step: Any = 1.0  # roughly how far one swap of neighbours moves it
 
     def sums(self, batch: Batch) -> TrendSums:
         return TrendSums(*(batch.total(self.terms) or np.zeros((6, batch.n_units))))
@@ -74,9 +75,19 @@ def jonckheere_extended(order: Any = None, alternative: Any = "increasing") -> T
     return _jonckheere("jonckheere_extended", Needs(), Shape.from_options(order, alternative))
 
 
+def _smallest_step(batch: Batch, coefficients: Floats) -> Floats:
+    """The least gap between coefficients, times a typical block's weight."""
+    gaps = np.diff(np.sort(coefficients), axis=1)
+    weight = (batch.n_treatments + 1) / (ratio(batch.census.values, batch.census.blocks) + 1)
+    return np.where(gaps > 0, gaps, np.inf).min(axis=1) * np.maximum(weight, 1)
+
+
 def _page(name: str, needs: Needs, shape: Shape, variance: str) -> Test:
     def fit(study: Study, batch: Batch) -> Fit:
-        statistic = page_statistic(batch, shape.coefficients(study, batch), variance)
+        coefficients = shape.coefficients(study, batch)
+        statistic = page_statistic(batch, coefficients, variance)._replace(
+            step=_smallest_step(batch, coefficients)
+        )
         return _normal_fit(study, batch, shape, statistic, variance)
 
     return Test(name, needs, fit, "trend", shape, PRENTICE, variance)
@@ -125,7 +136,8 @@ def _normal_fit(
         "p_value": np.where(sums.given_ties > 0, normal_p(z, shape.alternative), 1.0),
         "effect_size": ratio(sums.concordance, sums.possible),
     }
-    return trend_fit(study, batch, shape, Fit(columns, null, z, notes))
+    coarse = {COARSE: statistic.step > MOST_STEP * spread}
+    return trend_fit(study, batch, shape, Fit(columns, null, z, notes, doubts=coarse))
 
 
 def trend_fit(study: Study, batch: Batch, shape: Shape, fit: Fit) -> Fit:

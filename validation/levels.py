@@ -1,0 +1,171 @@
+"""False-positive rates of the package's own tests and procedures, at a nominal 5%."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from functools import partial
+
+import numpy as np
+import pandas as pd
+from simulate import categories, markdown, studies, with_cells
+
+from pandas_blockrank import BlockRank, BlockRankError, design
+
+RUNS = 20_000
+LIMIT = 0.06
+TESTS = [
+    "wittkowski",
+    "friedman",
+    "quade",
+    "durbin",
+    "skillings_mack",
+    "gore",
+    "patel",
+    "gore_censored",
+    "logrank",
+    "page",
+    "jonckheere",
+    "page_extended",
+    "jonckheere_extended",
+    "best_rayner",
+]
+PROCEDURES = [
+    "wittkowski",
+    "scheffe",
+    "dunn",
+    "nemenyi",
+    "conover",
+    "quade",
+    "sign",
+    "signed_rank",
+    "logrank",
+    "page",
+    "jonckheere",
+    "budde_bauer",
+]
+THREE_LEVELS, RARE = {"draw": categories(1 / 3, 1 / 3, 1 / 3)}, {"draw": categories(0.9, 0.1)}
+NEIGHBOURS = with_cells([np.roll([1, 1, 1, 0, 0, 0, 0], start % 5) for start in range(25)])
+# Blocks x treatments.
+DESIGNS = {
+    "complete 16 x 2": (design(2, 16), {}),
+    "complete 15 x 3": (design(3, 15), {}),
+    "complete 17 x 3": (design(3, 17), {}),
+    "complete 15 x 4": (design(4, 15), {}),
+    "complete 15 x 8": (design(8, 15), {}),
+    "complete 60 x 5": (design(5, 60), {}),
+    "incomplete 15 x 4, 25% missing": (design(4, 15, missing=0.25), {}),
+    "incomplete 40 x 6, 40% missing": (design(6, 40, missing=0.4), {}),
+    "balanced 21 x 7, 3 per block": (
+        design(7, 7, treatments_per_block=3).pipe(
+            lambda f: pd.concat([f.assign(block=f.block + 7 * i) for i in range(3)])
+        ),
+        {},
+    ),
+    "tied 15 x 4, 3 levels": (design(4, 15), THREE_LEVELS),
+    "tied 20 x 4, 3 levels, 20% missing": (design(4, 20, missing=0.2), THREE_LEVELS),
+    "tied 30 x 4, 0/1 with 10% ones": (design(4, 30), RARE),
+    "replicated 15 x 3, 2 per cell": (design(3, 15, 2), {}),
+    "replicated 15 x 3, cells of 1, 4, 3": (with_cells([[1, 4, 3]] * 15), {}),
+    "replicated 15 x 4, 3 per cell, 50% missing": (design(4, 15, 3, missing=0.5), {}),
+    "sparse 18 x 3, 2 per block": (design(3, 18, treatments_per_block=2), {}),
+    "sparse 90 x 10, 2 per block": (design(10, 90, treatments_per_block=2), {}),
+    "sparse 25 x 7, 3 neighbours": (NEIGHBOURS, {}),
+    "censored 15 x 4, 30%": (design(4, 15), {"censored": 0.3}),
+    "censored 40 x 3, 2 per cell, 30%": (design(3, 40, 2), {"censored": 0.3}),
+    "censored 20 x 4, 70%, 20% missing": (design(4, 20, missing=0.2), {"censored": 0.7}),
+}
+FOR_PAIRS = [
+    name
+    for name in DESIGNS
+    if name.split(",")[0]
+    in (
+        "complete 15 x 4",
+        "complete 60 x 5",
+        "incomplete 40 x 6",
+        "tied 15 x 4",
+        "replicated 15 x 3",
+        "sparse 90 x 10",
+        "censored 15 x 4",
+    )
+]
+
+
+def rate(results: Callable[[BlockRank], pd.DataFrame], simulated: list[BlockRank]) -> str:
+    """The share of runs with a false rejection; `results` has a row for each true hypothesis."""
+    try:
+        found = pd.concat(map(results, simulated), ignore_index=True)
+    except BlockRankError:
+        return "–"
+    reject = found.get("p_adjusted", found.p_value) <= 0.05
+    unsafe = found.note.str.contains("unsafe", regex=False)
+    every, unwarned, warned = (
+        own.groupby(found.run).any().mean() for own in (reject, reject & ~unsafe, unsafe)
+    )
+    text = f"{100 * every:.1f}" + "†" * bool(warned >= 0.5)
+    return f"**{text}**" if unwarned > LIMIT else text
+
+
+def false_positives(runs: int = RUNS) -> str:
+    rows = []
+    for name, (layout, options) in DESIGNS.items():
+        simulated = list(studies(layout, runs, **options))
+        rows.append([name, *(rate(getattr(BlockRank, test), simulated) for test in TESTS)])
+    return markdown(["design", *(f"`{test}`" for test in TESTS)], rows)
+
+
+def familywise(partly_equal: bool, method: str = "asymptotic", runs: int = RUNS) -> str:
+    """With `partly_equal`, the last treatment lies 2 above the others, which are equal."""
+    procedures = PROCEDURES if method == "asymptotic" else PROCEDURES[-3:]
+    rows = []
+    for name in FOR_PAIRS if method == "asymptotic" else FOR_PAIRS[:1]:
+        layout, options = DESIGNS[name]
+        labels = layout.treatment.cat.categories
+        simulated = list(
+            studies(layout, runs, shifts=2.0 * partly_equal * (labels == labels[-1]), **options)
+        )
+        rows.append([name])
+        for procedure in procedures:
+
+            def equal_pairs(
+                study: BlockRank, procedure: str = procedure, last: str = labels[-1]
+            ) -> pd.DataFrame:
+                pairs = study.pairwise(procedure, method=method)
+                return pairs[pairs.treatment_b != last] if partly_equal else pairs
+
+            rows[-1].append(rate(equal_pairs, simulated))
+    return markdown(["design", *(f"`{name}`" for name in procedures)], rows)
+
+
+def printed_formulas() -> str:
+    cases = [
+        (
+            "S1* against chi-square",
+            "3 treatments, 40 blocks, 2 per cell, 30% censored",
+            BlockRank.gore_censored,
+            design(3, 40, 2),
+            {"censored": 0.3},
+        ),
+        ("Gore's S", "3 treatments, 10 blocks, 2 per cell", BlockRank.gore, design(3, 10, 2), {}),
+        (
+            "T*",
+            "7 treatments, 25 blocks that each see 3 neighbours",
+            BlockRank.best_rayner,
+            NEIGHBOURS,
+            {},
+        ),
+        (
+            "Wittkowski's eq. 6.3",
+            "10 blocks with cells of 1, 4 and 3; the first two equal, the third 2 SD higher",
+            lambda study, published: study.pairwise(published=published).query(
+                "treatment_b == 'T2'"
+            ),
+            with_cells([[1, 4, 3]] * 10),
+            {"shifts": [0, 0, 2]},
+        ),
+    ]
+    rows = []
+    for formula, words, test, layout, options in cases:
+        simulated = list(studies(layout, RUNS, **options))
+        rates = (rate(partial(test, published=published), simulated) for published in (True, False))
+        rows.append([formula.replace("*", "\\*"), words, *rates])
+    return markdown(["formula", "design", "printed", "corrected"], rows)

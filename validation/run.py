@@ -1,0 +1,47 @@
+"""`python validation/run.py [table ...]` simulates and rewrites tables of docs/validation.md."""
+
+from __future__ import annotations
+
+import argparse
+from functools import partial
+from pathlib import Path
+
+import best_rayner
+import censored_gore
+import estimates
+import levels
+
+PAGE = Path(__file__).parent.parent / "docs" / "validation.md"
+TABLES = {
+    "levels": levels.false_positives,
+    "familywise": partial(levels.familywise, False),
+    "familywise-partial": partial(levels.familywise, True),
+    "familywise-auto": partial(levels.familywise, True, "auto", 4000),
+    "printed": levels.printed_formulas,
+    "power": estimates.asymptotic_power,
+    "coverage": estimates.coverage,
+    **{
+        f"best-rayner-{number}": partial(best_rayner.table, number)
+        for number in best_rayner.PRINTED
+    },
+    **{f"gore-{number}": partial(censored_gore.table, number) for number in (5.1, 5.2)},
+    "gore-3.12": censored_gore.noncentrality,
+}
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("tables", nargs="*", help=f"any of {', '.join(TABLES)}; default all")
+    chosen = parser.parse_args().tables or list(TABLES)
+    if set(chosen) - set(TABLES):
+        parser.error(f"the tables are {', '.join(TABLES)}")
+    for name in chosen:
+        table = TABLES[name]()
+        print(f"\n{name}\n{table}", flush=True)
+        before, marker, rest = PAGE.read_text(encoding="utf-8").partition(f"<!-- {name} -->")
+        after = rest[rest.index("<!-- end -->") :]
+        PAGE.write_text(f"{before}{marker}\n\n{table}\n\n{after}", encoding="utf-8")
+
+
+if __name__ == "__main__":
+    main()
