@@ -22,7 +22,7 @@ Copies = Sequence[tuple[Piece, int]]
 CALL_OVERHEAD = 60e-6  # seconds
 MULTIPLY_ADD = 0.4e-9
 MAX_LINE_POINTS = 2e7
-MAX_CLOUD_NUMBERS = 6e7
+MAX_CLOUD_NUMBERS = 3e7
 CHUNK_POINTS = 1 << 19
 
 
@@ -74,7 +74,8 @@ def _cloud_estimate(classes: Sequence[Copies], symmetric: bool) -> tuple[float, 
             while done < copies:  # many copies are costed in strides of a tenth
                 stride = min(max(done // 10, 1), copies - done)
                 cost += stride * (
-                    CALL_OVERHEAD * width + size * piece.size * merge_cost(width * (1 + symmetric))
+                    CALL_OVERHEAD * width
+                    + size * piece.size * merge_cost(width * (1 + symmetric), step)
                 )
                 # Copies of one law add up to a multiset of its points.
                 growth = stride * math.log((piece.size + done) / (done + 1))
@@ -83,7 +84,9 @@ def _cloud_estimate(classes: Sequence[Copies], symmetric: bool) -> tuple[float, 
                 span, own_span = span + stride * piece.span, own_span + stride * piece.span
                 alone = min(combinations, lattice_points(own_span, piece.step, first.zero_sum))
                 reach = lattice_points(span, step, first.zero_sum, symmetric)
-                size = min(max(before * alone / (orbit if before == 1 else 1), 1), reach, 1e100)
+                size = min(
+                    max(before * alone / (orbit if group is classes[0] else 1), 1), reach, 1e100
+                )
     return size, cost if size * width < MAX_CLOUD_NUMBERS else math.inf
 
 

@@ -34,9 +34,9 @@ class Piece:
         return self.compute()
 
 
-def merge_cost(width: int) -> float:
-    """Estimated seconds to form one point and merge it with its equals."""
-    return 25e-9 + 10e-9 * width
+def merge_cost(width: int, step: float) -> float:
+    """Seconds to form one point and merge it. Off a lattice, every coordinate is sorted."""
+    return 50e-9 + width * (100e-9 if math.isnan(step) else 10e-9)
 
 
 def common_step(numbers: Any) -> float:
@@ -67,12 +67,12 @@ def lattice_points(span: Floats, step: float, zero_sum: bool, symmetric: bool = 
     sides = np.sort(span[span > 0] / step + 1)
     t = len(sides)
     if not zero_sum or t < 2:
-        return math.exp(min(np.log(sides).sum(), 600))
+        return math.exp(min(np.log(sides).sum(), 200))
     # Totals of ranks fill a permutohedron, whose volume is this share of the box around it.
     log_share = (t - 2) * math.log(t) - (t - 1) * math.log(t - 1)
     if symmetric:
         sides, log_share = sides + t / 2, log_share - math.lgamma(t + 1)
-    return max(math.exp(min(np.log(sides[:-1]).sum() + log_share, 600)), 1.0)
+    return max(math.exp(min(np.log(sides[:-1]).sum() + log_share, 200)), 1.0)
 
 
 def resolution(step: float, span: Floats) -> float:

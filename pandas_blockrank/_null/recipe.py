@@ -9,7 +9,7 @@ from __future__ import annotations
 import math
 from collections.abc import Callable, Hashable
 from dataclasses import dataclass
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from scipy import special
@@ -63,35 +63,33 @@ class Recipe:
         """What the law will look like and cost, found without computing it."""
         counts, size = self.block.counts, self.block.size
         step, span = self._step(), self._span()
-        ties = np.diff(run_starts(self.block.level, self.block.event).nonzero()[0], append=size)
-        deals = math.exp(
-            min(
-                _log_multinomial(counts),
-                _log_multinomial(ties),
-                _log_splits(ties[:-1], len(counts)),
-                600,
-            )
-        )
-        points = lattice_points(span, step, self.zero_sum)
-        fillings = math.exp(min(np.log(counts + 1.0).sum(), 600))
-        pasts = 1.0  # of which rows are beaten, a filling does not say everything
-        if self.signs is not None:
-            hidden = np.array([ties.max() - 1, np.count_nonzero(~self.block.event)])
-            pasts = math.exp(min(_log_splits(hidden, len(counts)) / 2, 600))
+        starts = run_starts(self.block.level, self.block.event).nonzero()[0]
+        ties = np.diff(starts, append=size)
+        # Two bounds on the moves: the deals of each tie, and the sums that each filling can have.
+        log_deals = min(_log_multinomial(counts), _log_multinomial(ties))
+        open_cells = np.minimum(len(counts), size - starts[:-1])
+        log_splits = _log_splits(ties[:-1], open_cells)
+        log_fillings = np.log(counts + 1.0).sum()
+        log_before = np.minimum(log_splits.cumsum() - log_splits, log_deals)
+        log_within = np.minimum(_log_splits(ties[:-1] - 1, open_cells + 1), log_fillings)
+        dealing = _exp(log_before + log_within) @ open_cells
         # Half-way sums spread over about half of each coordinate's final range.
-        halfway = lattice_points(span / 2, step, self.zero_sum)
-        states = min(
-            fillings * pasts * halfway, deals * size * (fillings if ties.max() > 1 else 1) ** 0.5
+        merging = (
+            _exp(log_fillings) * lattice_points(span / 2, step, self.zero_sum) * (len(counts) + 1)
         )
-        moves = states * (len(counts) + 1) / 2
-        cost = size * STEP_OVERHEAD + moves * merge_cost(len(span) + len(counts) // 2)
+        if self.signs is not None:  # a filling does not say which of its rows are beaten
+            hidden = np.array([ties[:-1].max(initial=1) - 1, np.count_nonzero(~self.block.event)])
+            merging *= _exp(_log_splits(hidden, len(counts)).sum() * 0.6)
+        if log_fillings > 42:  # fillings are numbered in 64 bits
+            dealing = merging = math.inf
+        cost = size * STEP_OVERHEAD + min(dealing, merging) * merge_cost(
+            len(span) + len(counts) // 2, step
+        )
+        points = min(
+            _exp(min(log_deals, log_splits.sum())), lattice_points(span, step, self.zero_sum)
+        )
         return Piece(
-            step,
-            span,
-            min(deals, points),
-            cost,
-            self.zero_sum,
-            lambda: self._law(resolution(step, span)),
+            step, span, points, cost, self.zero_sum, lambda: self._law(resolution(step, span))
         )
 
     def _step(self) -> float:
@@ -124,36 +122,45 @@ class Recipe:
 
         filled = beaten = events = np.zeros(1, np.int64)
         sums, probability = np.zeros((self.loading.shape[1], 1)), np.ones(1)
-        for row in range(block.size):
+        last_tie = run_starts(block.level, block.event).nonzero()[0][-1]
+        for row in range(last_tie + 1):
             remaining = counts - digits(filled)
             if self.of_remaining is not None:
                 sums = sums + self.of_remaining(row, remaining).T
+            gain = np.broadcast_to(
+                self.score[row] * self.loading.T[:, None], (len(sums), *remaining.shape)
+            )
+            if self.signs is not None:
+                gain = gain + np.einsum("sb,abd->dsa", digits(beaten), self.signs)
+            if row == last_tie:  # the highest values are all alike, and take the places left
+                sums = sums + np.einsum("dsa,sa->ds", gain, remaining)
+                break
             state, cell = remaining.nonzero()
             probability = probability[state] * remaining[state, cell] / (block.size - row)
-            sums = sums[:, state] + self.score[row] * self.loading.T[:, cell]
-            filled = filled[state] + place_value[cell]
+            sums, filled = sums[:, state] + gain[:, state, cell], filled[state] + place_value[cell]
             codes = [filled]
             if self.signs is not None:
-                sums += np.einsum("sb,abd->dsa", digits(beaten), self.signs)[:, state, cell]
                 events = events[state] + block.event[row] * place_value[cell]
-                if row + 1 == block.size:
-                    events = events * 0
-                tied_with_next = row + 1 < block.size and block.level[row + 1] == block.level[row]
-                beaten = beaten[state] if tied_with_next else events
+                beaten = beaten[state] if block.level[row + 1] == block.level[row] else events
                 codes += [beaten, events]
             kept, probability = merge(codes, sums[: len(sums) - self.zero_sum], probability, grid)
             sums, filled = sums[:, kept], filled[kept]
             if self.signs is not None:
                 beaten, events = beaten[kept], events[kept]
-        return Law(sums, probability)
+        kept, probability = merge([], sums[: len(sums) - self.zero_sum], probability, grid)
+        return Law(sums[:, kept], probability)
 
 
 def _log_multinomial(counts: Ints) -> float:
     return float(special.gammaln(counts.sum() + 1) - special.gammaln(counts + 1).sum())
 
 
-def _log_splits(groups: Ints, cells: int) -> float:
+def _log_splits(groups: Ints, cells: Any) -> Floats:
     """Ways to spread each group of like values over the cells."""
-    return float(
-        (special.gammaln(groups + cells) - special.gammaln(groups + 1) - math.lgamma(cells)).sum()
+    return np.asarray(
+        special.gammaln(groups + cells) - special.gammaln(groups + 1) - special.gammaln(cells)
     )
+
+
+def _exp(logarithm: Any) -> Any:
+    return np.exp(np.minimum(logarithm, 100))

@@ -23,7 +23,7 @@ from .sums import Sum
 
 METHODS = ("asymptotic", "exact", "permutation", "auto")
 DEFAULT_RESAMPLES = 9999
-EXACT_LIMIT = 20.0  # estimated seconds
+EXACT_LIMIT = 15.0  # estimated seconds
 CHEAP = 1.5
 SMALL_DESIGN = 1000  # values
 # Beyond these, even the estimate would take too long.
