@@ -182,6 +182,11 @@ def test_labels_that_differ_invisibly_are_one(blocks):
     assert "'treatment' that differ only" in result.note[0]
 
 
+def test_compatible_spellings_are_one_label_but_powers_are_not():
+    frame = long([[1, 2, 3]] * 2).assign(treatment=["5 µg", "10²", "102", "５ μg", "10²", "102"])
+    assert frame.blockrank.effects().treatment.tolist() == ["5 µg", "10²", "102"]
+
+
 def test_labels_that_differ_by_case_stay_apart():
     with pytest.warns(BlockRankWarning, match="letter case.*'Aa', 'aa'") as caught:
         result = long(BASE).replace({"A": "Aa", "B": "aa"}).blockrank.friedman()
@@ -245,7 +250,8 @@ def test_bad_censor_codings(flags, message):
 
 def test_a_column_that_looks_like_censoring_is_pointed_out():
     frame = CENSORED.rename(columns={"censor": "Censored"})
-    assert "'Censored' was not used" in frame.blockrank.logrank().note[0]
+    with pytest.warns(BlockRankWarning, match="was not used"):
+        assert "'Censored' was not used" in frame.blockrank.logrank().note[0]
     assert "not used" not in frame.blockrank.logrank(censor=None).note[0]
 
 

@@ -26,6 +26,7 @@ from .._statistics.caution import (
     SKEWED,
     SMALL,
     rarest_and_most_skewed,
+    with_remedy,
 )
 from . import adjust
 from .family import Comparisons, Family
@@ -218,5 +219,8 @@ def _note_method(
         "use procedure='dunn' with method='auto'." if plan.name in ("conover", "quade") else REMEDY
     )
     for sentence, where in ((SMALL, small), (COARSE, coarse), (SKEWED, skewed)):
-        notes.add(approximate & where, sentence.replace(REMEDY, remedy))
+        notes.add(
+            approximate & where,
+            with_remedy(sentence.replace(REMEDY, remedy), plan.resampling.method),
+        )
         approximate = approximate & ~where

@@ -99,7 +99,7 @@ def require(study: Study, batch: Batch, needs: Needs, method: str) -> None:
         instead = f"{needs.instead_for_holes} or {instead}"
     raise DesignError(
         f"{method} needs {needs.layout.value}, but {_fault(study, batch, unit, needs.layout)}"
-        f"{where}. Use {instead}, which takes this design as it is."
+        f"{where}. Use {instead} to take the data as they are."
     )
 
 

@@ -19,7 +19,7 @@ from .._statistics.catalogue import TESTS
 
 def describe(study: Study) -> pd.DataFrame:
     parts = [(batch.members.units, _columns(batch.local("describe()"))) for batch in study.batches]
-    return build_frame(study, "describe", parts)
+    return build_frame(study, "describe", parts, {"design": "nothing to compare"})
 
 
 def _columns(batch: LocalBatch) -> dict[str, Any]:

@@ -15,6 +15,8 @@ from .._statistics.scoring import HEAVY_TIES_NOTE
 from .analysis import Analysis
 from .describe import describe
 
+MAX_RESAMPLED_PAIRS = 45  # more would keep the reader waiting; their notes stand instead
+
 
 @dataclass(frozen=True)
 class Findings:
@@ -36,14 +38,14 @@ def examine(analysis: Analysis, asked: tuple[Test, str] | None, pick_method: boo
     result = run(study, test, resampling)
     if pick_method and _in_doubt(result):
         result = run(study, test, plan.resampling.as_auto())
-        if not _in_doubt(result):
+        if result.method[0] != "asymptotic":
             reasons.append("The usual approximation is unsafe for these data, so it was not used.")
 
     if analysis.is_usable:
         rough = pairwise(study, replace(plan, resampling=Resampling()))
         if rough.note.str.contains(HEAVY_TIES_NOTE, regex=False).any():
             plan = replace(plan, variance="conditional")
-        if pick_method and _in_doubt(rough):
+        if pick_method and len(rough) <= MAX_RESAMPLED_PAIRS and _in_doubt(rough):
             plan = replace(plan, resampling=plan.resampling.as_auto())
     return Findings(replace(analysis, plan=plan), design, test, result, reasons)
 

@@ -20,7 +20,7 @@ if TYPE_CHECKING:
 MAX_TABLE_ROWS = 60
 MAX_NAMED_PAIRS = 12
 CAUTIOUS = (
-    "Scheffé's adjustment is very cautious with this many treatments. adjust='holm' holds the same "
+    "Scheffé's adjustment is cautious with this many treatments. adjust='holm' holds the same "
     "error rate and finds more; choose before you look at the results."
 )
 
@@ -59,7 +59,7 @@ def section(findings: Findings) -> list[Item]:
     pair_notes = [sentence for note in analysis.pairs.note for sentence in _sentences(note)]
     effect_notes = [sentence for note in analysis.effects.note for sentence in _sentences(note)]
     said = _sentences(result.note)
-    cautious = analysis.plan.adjust == "scheffe" and result.n_treatments > 4
+    cautious = analysis.plan.adjust == "scheffe" and result.n_treatments > 3
     items += [
         Paragraph(f"{_verdict(findings)} {_differences(findings)}".strip(), "lead"),
         Heading("Design", 2),

@@ -21,7 +21,7 @@ from .._arrays import Ints
 from .._design.roster import Roster
 from .._design.study import Study
 from .._errors import BlockRankError
-from .._input.labels import combine_codes, label_finder, label_text, read_labels
+from .._input.labels import combine_codes, label_finder, label_key, read_labels
 from .._input.reading import Trend, study_of
 from .._input.roles import Roles, column, resolve
 from .._input.table import read_table
@@ -108,7 +108,7 @@ def _with_key(frame: pd.DataFrame, roles: Roles) -> pd.DataFrame:
         labels = read_labels(column(frame, name), name)
         values = labels.values.to_numpy()
         if values.dtype.kind == "O":
-            values = np.array([label_text(own) for own in values], object)
+            values = np.array([label_key(own) for own in values], object)
         key = (
             key * np.uint64(1_000_003)
             + np.append(pd.util.hash_array(values, categorize=False), np.uint64(0))[labels.codes]
@@ -129,7 +129,7 @@ def _coded(frame: pd.DataFrame, roles: Roles, study: Study, roster: Roster) -> C
 
 def _positions(own: Mapping[Any, pd.Index], among: Mapping[Any, pd.Index]) -> Ints:
     def keys(groups: Mapping[Any, pd.Index]) -> Any:
-        return zip(*(map(label_text, labels.tolist()) for labels in groups.values()), strict=True)
+        return zip(*(map(label_key, labels.tolist()) for labels in groups.values()), strict=True)
 
     place = {key: number for number, key in enumerate(keys(among))}
     return np.array([place[key] for key in keys(own)], np.intp)

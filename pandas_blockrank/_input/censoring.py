@@ -10,7 +10,7 @@ import pandas as pd
 
 from .._arrays import Bools
 from .._errors import BlockRankError, counted, listing
-from .labels import as_categorical, clean_text, label_text
+from .labels import as_categorical, label_key
 from .text_numbers import is_missing
 
 _WORDS = {"1": 1, "1.0": 1, "true": 1, "yes": 1, "0": 0, "0.0": 0, "false": 0, "no": 0}
@@ -30,7 +30,7 @@ def read_censored(series: pd.Series, name: Hashable, is_event: bool, has_value: 
     found = distinct.tolist()
     meanings = [_meaning(flag) for flag in found]
     if None in meanings:
-        if {label_text(flag).strip() for flag in found} <= {"1", "2"}:
+        if {label_key(flag) for flag in found} <= {"1", "2"}:
             raise BlockRankError(
                 f"Column {name!r} ({role}=) is coded 1/2, and programs disagree on which means "
                 f"censored. Recode it to 0/1. In R's coding 2 is the event: df[{name!r}] == 2, "
@@ -56,5 +56,5 @@ def read_censored(series: pd.Series, name: Hashable, is_event: bool, has_value: 
 
 
 def _meaning(flag: Any) -> int | None:
-    text = clean_text(label_text(flag)).casefold()
+    text = label_key(flag).casefold()
     return _MISSING if is_missing(text) else _WORDS.get(text)

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import itertools
 import re
 import unicodedata
 from collections.abc import Callable, Hashable, Sequence
@@ -54,6 +55,19 @@ def label_text(label: Any) -> str:
 
 def clean_text(text: str) -> str:
     return unicodedata.normalize("NFC", text.strip().strip("\ufeff\u200b").strip())
+
+
+def label_key(label: Any) -> str:
+    """The same for labels that count as one. Raised and lowered characters stay: 10² is not 102."""
+    text = clean_text(label_text(label))
+    if text.isascii():
+        return text
+    return "".join(
+        char
+        if unicodedata.decomposition(char).startswith(("<su", "<fraction"))
+        else unicodedata.normalize("NFKC", char)
+        for char in text
+    )
 
 
 def split_numbers(text: str) -> list[str]:
@@ -145,32 +159,34 @@ def _tidied(labels: Labels, name: Hashable) -> Labels:
     if is_text and len(values) > MANY_LABELS and _plainly_tidy(values):
         return labels
     raw = values.tolist()
-    clean = [clean_text(label_text(label)) for label in raw]
-    code_of = {text: code for code, text in enumerate(dict.fromkeys(filter(None, clean)))}
-    if clean != raw or len(code_of) < len(raw):
-        new_code = np.array([code_of.get(text, -1) for text in clean], np.intp)
-        labels = labels.recoded(new_code, pd.Index(list(code_of)))
-        sizes = np.bincount(new_code[new_code >= 0])
-        merged = sorted(text for text, code in code_of.items() if sizes[code] > 1)
+    keys = list(map(label_key, raw))
+    spellings: dict[str, list[str]] = {}
+    for key, label in zip(keys, raw, strict=True):
+        spellings.setdefault(key, []).append(clean_text(label_text(label)))
+    spellings.pop("", None)
+    clean = list(map(min, spellings.values()))
+    if clean != raw:
+        code_of = dict(zip(spellings, itertools.count()))
+        new_code = np.array([code_of.get(key, -1) for key in keys], np.intp)
+        labels = labels.recoded(new_code, pd.Index(clean))
+        merged = sorted(min(own) for own in spellings.values() if len(own) > 1)
         if merged:
-            how = (
-                "outer spaces or Unicode form" if is_text else "outer spaces, Unicode form or type"
-            )
+            how = "outer spaces or Unicode form" if is_text else "spaces, Unicode form or type"
             note = f"Labels in {name!r} that differ only by {how} count as one: {listing(merged)}."
             labels = replace(labels, notes=[note])
-    warn_of_case(list(code_of), name)
+    _warn_of_case(clean, name)
     return labels
 
 
-def warn_of_case(texts: Sequence[str], name: Hashable) -> None:
+def _warn_of_case(texts: Sequence[str], name: Hashable) -> None:
     folded: dict[str, list[str]] = {}
     for text in texts:
-        folded.setdefault(text.casefold(), []).append(text)
+        folded.setdefault(text.casefold().rstrip("."), []).append(text)
     if len(folded) < len(texts):
         alike = sorted(text for group in folded.values() if len(group) > 1 for text in group)
         warn(
-            f"Labels in {name!r} differ only by letter case and are kept apart: "
-            f"{listing(alike, most=6)}. If they mean the same, unify them with .str.lower()."
+            f"Labels in {name!r} differ only by letter case or a final stop, and are kept apart: "
+            f"{listing(alike, most=6)}. If they mean the same, give them one spelling."
         )
 
 
@@ -205,11 +221,11 @@ def combine_codes(keys: Sequence[tuple[Ints, int]], n_rows: int) -> tuple[Ints, 
 def label_finder(labels: pd.Index) -> Callable[[Any], int | None]:
     """Finds the position of a label that the user typed."""
     exact = {label: code for code, label in enumerate(labels.tolist())}
-    by_text = {label_text(label): code for label, code in exact.items()}
+    by_text = {label_key(label): code for label, code in exact.items()}
 
     def find(wanted: Any) -> int | None:
         if isinstance(wanted, Hashable) and wanted in exact:
             return exact[wanted]
-        return by_text.get(clean_text(label_text(wanted)))
+        return by_text.get(label_key(wanted))
 
     return find

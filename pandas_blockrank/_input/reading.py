@@ -102,6 +102,8 @@ def _frame_notes(table: Table, roles: Roles, treatment_code: Ints | None) -> lis
             f"Column {roles.unused_flag!r} was not used: pass it as censor= or event= if it marks "
             "censoring, or pass censor=None."
         )
+        if "censor" in str(roles.unused_flag).casefold():  # "event" has many other meanings
+            warn(notes[-1])
     return notes
 
 

@@ -163,6 +163,8 @@ def _check(frame: pd.DataFrame, named: Mapping[str, list[Hashable]]) -> None:
 def _diagnosis(frame: pd.DataFrame, role: str, wanted: Hashable) -> str:
     """Why the column may be absent."""
     headers = [str(name) for name in frame.columns[:200]]
+    if str(wanted).casefold() in (header.strip().casefold() for header in headers):
+        return "Letter case and spaces count in column names."
     if headers and headers[0].lower().startswith("sep="):
         return (
             "Its first line is a spreadsheet's 'sep=' hint: read it with skiprows=1 and that sep=."

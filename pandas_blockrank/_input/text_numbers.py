@@ -3,12 +3,11 @@
 from __future__ import annotations
 
 import re
-import unicodedata
 from collections.abc import Hashable, Sequence
 from decimal import Decimal
 
 from .._errors import BlockRankError, listing
-from .labels import clean_text
+from .labels import label_key
 
 MISSING = frozenset({"", "na", "n/a", "#n/a", "nan", "null", "<na>", "-", "–", "—", "−", "."})
 _MINUS = str.maketrans("−–", "--")
@@ -25,14 +24,16 @@ _WITH_POINT, _WITH_COMMA = _pattern(".", ","), _pattern(",", ".")
 
 
 def is_missing(text: str) -> bool:
-    return clean_text(text).casefold() in MISSING
+    return label_key(text).casefold() in MISSING
 
 
 def parse_numbers(
     texts: Sequence[str], name: Hashable, beside_numbers: bool
 ) -> list[Decimal | None]:
     """The column as a whole settles whether a comma is a decimal mark."""
-    bodies = {text: _normalised(text) for text in texts if not is_missing(text)}
+    bodies = {
+        text: label_key(text).translate(_MINUS).lower() for text in texts if not is_missing(text)
+    }
     readings = {text: _readings(body.removesuffix("%").strip()) for text, body in bodies.items()}
     unread = [text for text, found in readings.items() if found == (None, None)]
     if unread:
@@ -69,12 +70,6 @@ def parse_numbers(
         for text, found in readings.items()
     }
     return [numbers.get(text) for text in texts]
-
-
-def _normalised(text: str) -> str:
-    # Only spaces are folded: compatibility folding would read 10² as 102.
-    spaced = "".join(" " if unicodedata.category(char) == "Zs" else char for char in text)
-    return clean_text(spaced).translate(_MINUS).lower()
 
 
 def _readings(body: str) -> tuple[Decimal | None, Decimal | None]:

@@ -98,9 +98,10 @@ def _stacked(columns: list[pd.Series], names: list[Hashable]) -> pd.Series:
     for name, series in zip(names, columns, strict=True):
         if series.dtype.kind == "O" and len(dtypes) > 1 and _is_words(series, name):
             raise BlockRankError(
-                f"Column {name!r} holds text such as {listing(series.dropna().tolist()[:2])}, not "
-                "values of a treatment. Pass it as block= or by=, or list the value columns in "
-                "treatments=."
+                f"Column {name!r} holds text such as "
+                f"{listing(series.dropna().unique().tolist()[:2])}, "
+                "not numbers. If it is no treatment, pass it as block= or by=, or list the value "
+                "columns in treatments=. Censored values need a long frame with censor=."
             )
     return stacked
 

@@ -33,7 +33,12 @@ SKEWED = (
 UNEVEN = f"Blocks vary so much that a pooled variance is unsafe; {REMEDY}"
 
 
-def doubts(batch: Batch, of_the_test: dict[str, Bools]) -> Notes:
+def with_remedy(sentence: str, method: str) -> str:
+    """Where "auto" has already chosen the approximation, it is no remedy."""
+    return sentence.replace("'auto'", "'permutation'") if method == "auto" else sentence
+
+
+def doubts(batch: Batch, of_the_test: dict[str, Bools], method: str = "asymptotic") -> Notes:
     """The first doubt that holds for each unit."""
     census, t = batch.census, batch.n_treatments
     freedom = census.untied_freedom
@@ -50,7 +55,7 @@ def doubts(batch: Batch, of_the_test: dict[str, Bools]) -> Notes:
         *of_the_test.items(),
     ):
         if where.any():
-            notes.text[where & (notes.text == "")] = sentence
+            notes.text[where & (notes.text == "")] = with_remedy(sentence, method)
     return notes
 
 

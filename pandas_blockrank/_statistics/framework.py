@@ -68,7 +68,11 @@ def evaluate(study: Study, batch: Batch, test: Test, resampling: Resampling) -> 
     if tied.any():
         columns["statistic"][tied], columns["p_value"][tied] = 0, 1
         fit.notes.add(tied, "Every block is wholly tied: the data cannot tell treatments apart.")
-    doubt = np.where(approximate & ~tied & (method != "exact"), doubts(batch, fit.doubts).text, "")
+    doubt = np.where(
+        approximate & ~tied & (method != "exact"),
+        doubts(batch, fit.doubts, resampling.method).text,
+        "",
+    )
     note = joined(joined(fit.notes.text, doubt), left_out_notes(batch).text)
     if fit.asymptotic_notes is not None:
         note = joined(np.where(approximate, fit.asymptotic_notes.text, ""), note)
