@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import pandas as pd
 
+from ._api.censored_tests import CensoredTests
 from ._api.comparisons import Comparisons
 from ._api.display import Display
 from ._api.global_tests import GlobalTests
@@ -12,7 +13,7 @@ from ._api.trend_tests import TrendTests
 from ._api.workings import Workings
 
 
-class BlockRank(GlobalTests, TrendTests, Comparisons, Workings, Planning, Display):
+class BlockRank(GlobalTests, CensoredTests, TrendTests, Comparisons, Workings, Planning, Display):
     """Rank tests for a long frame with one row per value. ``df.blockrank`` is this object.
 
     Start with `report`, or with `describe`, `wittkowski` and `pairwise`. The frame is never

@@ -9,7 +9,7 @@ import pandas as pd
 
 from .._input.roles import RoleKeywords
 from .._options import Seed
-from .._statistics import best_rayner, trend
+from .._statistics import best_rayner, jonckheere, page
 from .base import Alternative, Base, Method, Variance
 
 if TYPE_CHECKING:
@@ -64,7 +64,7 @@ class TrendTests(Base):
         0       12.0  2.1909   0.0142
         """
         return self._run(
-            trend.page(order, alternative, degree, contrast), method, n_resamples, rng, roles
+            page.page(order, alternative, degree, contrast), method, n_resamples, rng, roles
         )
 
     def page_extended(
@@ -115,7 +115,7 @@ class TrendTests(Base):
         0     226.75  3.5024   0.0002
         """
         return self._run(
-            trend.page_extended(order, alternative, degree, contrast, variance),
+            page.page_extended(order, alternative, degree, contrast, variance),
             method,
             n_resamples,
             rng,
@@ -158,7 +158,7 @@ class TrendTests(Base):
            statistic    z  p_value
         0       15.0  0.0      0.5
         """
-        return self._run(trend.jonckheere(order, alternative), method, n_resamples, rng, roles)
+        return self._run(jonckheere.jonckheere(order, alternative), method, n_resamples, rng, roles)
 
     def jonckheere_extended(
         self,
@@ -200,7 +200,7 @@ class TrendTests(Base):
         0    38.6667  3.8046   0.0001
         """
         return self._run(
-            trend.jonckheere_extended(order, alternative), method, n_resamples, rng, roles
+            jonckheere.jonckheere_extended(order, alternative), method, n_resamples, rng, roles
         )
 
     def best_rayner(

@@ -10,13 +10,13 @@ from .._arrays import Floats, flagged, ratio
 from .._design.packing import TILE_SLOTS
 from .._design.study import Study
 from .._design.tile import Tile
+from .._kernels.forms import covariance_from_links, quadratic_form
 from .._notes import joined
 from .._null.patterns import Patterns, patterns
 from .._null.resampling import Resampling
 from .._null.sums import ScoreTotals
 from .._progress import batches_with_progress
 from .._results import build_frame, counts, left_out_notes, unit_part, usable_batches
-from .._statistics.forms import covariance_from_links, quadratic_form
 from .._statistics.quadratic import wittkowski
 from .._statistics.scoring import PRENTICE, links, score_totals
 

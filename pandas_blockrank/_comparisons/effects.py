@@ -12,9 +12,9 @@ from .._arrays import Floats, column_dot, ratio
 from .._design.batch import Batch
 from .._design.study import Study
 from .._design.tile import Tile
+from .._kernels.forms import covariance_from_links
 from .._notes import Notes, joined
 from .._results import build_frame, left_out_notes, unit_part, usable_batches
-from .._statistics.forms import covariance_from_links
 from .._statistics.least_squares import AdditiveModel, fit_additive
 from .._statistics.scoring import PRENTICE
 

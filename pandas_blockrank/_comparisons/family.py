@@ -11,7 +11,6 @@ from .._arrays import Bools, Floats, Ints, cached
 from .._design.batch import Batch
 from .._notes import Notes
 from .._null.resampling import Null
-from .._statistics.scoring import pairs
 
 
 @dataclass(eq=False)
@@ -30,7 +29,7 @@ class Family:
             first = (batch.members.treatments == control).argmax(axis=1)[:, None]
             second = others + (others >= first)
         else:
-            first, second = (others, others + 1) if neighbours else pairs(t)
+            first, second = (others, others + 1) if neighbours else np.triu_indices(t, 1)
         shape = (batch.n_units, second.shape[-1])
         return cls(np.broadcast_to(first, shape), np.broadcast_to(second, shape), t)
 

@@ -104,8 +104,7 @@ def compare(study: Study, batch: Batch, family: Family, plan: Plan) -> dict[str,
 def _stepwise(
     batch: Batch, family: Family, plan: Plan, found: Comparisons, won: Wins
 ) -> dict[str, Any]:
-    assert plan.shape is not None
-    closure = close(batch, plan.name, plan.shape, plan.resampling)
+    closure = close(batch, plan.name, plan.alternative, plan.resampling)
     found.notes.text[:] = ""  # of the contrast, which here gives the estimate alone
     own = np.abs(partition_of(family.first, family.second))
     method = np.broadcast_to(closure.method[:, None], own.shape)
@@ -125,11 +124,10 @@ def _single_pairs(
     direction = -1 if plan.alternative == "increasing" else 1  # z is first less second
     z = np.where(won.n_blocks > 0, direction * found.z + 0.0, np.nan)
     evidence = np.abs(z) if two_sided else z
-    tail = (
-        special.ndtr(-evidence)
-        if found.df is None
-        else special.stdtr(np.maximum(found.df, 1), -evidence)
-    )
+    if found.df is None:
+        tail = special.ndtr(-evidence)
+    else:
+        tail = special.stdtr(np.maximum(found.df, 1), -evidence)
     p_value = (1 + two_sided) * tail
     p_value[(batch.census.untied == 0)[:, None] & (won.n_blocks > 0)] = 1
     method = np.full(z.shape, "asymptotic", object)
@@ -149,18 +147,11 @@ def _single_pairs(
     if not two_sided and not plan.procedure.ordered:
         side = "above" if plan.alternative == "increasing" else "below"
         found.notes.add(True, f"One-sided: treatment_b {side} the control.")
-    kind = plan.procedure.statistic
-    columns = {
-        "statistic": z**2
-        if kind == "chi-square"
-        else np.sqrt(2) * np.abs(z)
-        if kind == "range"
-        else z,
-        "df": found.df
-        if found.df is not None
-        else np.full(z.shape, 1 if kind == "chi-square" else np.nan),
-        "p_value": p_value,
-    }
+    columns = {"statistic": z, "df": np.nan if found.df is None else found.df, "p_value": p_value}
+    if plan.procedure.statistic == "chi-square":
+        columns.update(statistic=z**2, df=1.0)
+    elif plan.procedure.statistic == "range":
+        columns.update(statistic=np.sqrt(2) * np.abs(z))
     if plan.adjust in adjust.FROM_DEVIATES:
         normal = (method == "asymptotic") & (found.df is None)
         deviate = np.where(

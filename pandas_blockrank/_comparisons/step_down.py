@@ -13,7 +13,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from .._arrays import Array, Floats, Ints, flagged, ratio
+from .._arrays import Array, Floats, flagged, ratio
 from .._design.batch import Batch
 from .._design.study import Study
 from .._errors import BlockRankError
@@ -23,7 +23,9 @@ from .._null.resampling import Null, Resampling, as_extreme, n_values
 from .._results import build_frame, unit_part, usable_batches
 from .._statistics.contrasts import Shape
 from .._statistics.framework import local
-from .._statistics.trend import TrendStatistic, jonckheere_statistic, normal_p, page_statistic
+from .._statistics.jonckheere import jonckheere_statistic
+from .._statistics.page import page_statistic
+from .._statistics.trend import TrendStatistic, normal_p
 
 MAX_TREATMENTS = 16
 ORDERED_TESTS = ("page", "jonckheere")
@@ -62,13 +64,13 @@ def groups_of(partition: int) -> list[Group]:
     return groups
 
 
-def partition_of(first: Ints, last: Ints) -> Ints:
+def partition_of(first: Any, last: Any) -> Any:
     """The partition whose only group runs from first to last."""
     return (1 << last) - (1 << first)
 
 
-def close(batch: Batch, test: str, shape: Shape, resampling: Resampling) -> Closure:
-    t = batch.n_treatments
+def close(batch: Batch, test: str, alternative: str, resampling: Resampling) -> Closure:
+    t, shape = batch.n_treatments, Shape.from_options(None, alternative)
     partitions = np.arange(2 ** (t - 1))
     parts: dict[Group, tuple[Batch, TrendStatistic]] = {}
     centred, mean, variance = np.zeros((3, batch.n_units, len(partitions)))
@@ -83,7 +85,7 @@ def close(batch: Batch, test: str, shape: Shape, resampling: Resampling) -> Clos
             else jonckheere_statistic(shape.sign)
         )
         sums = statistic.sums(part)
-        run = (1 << last) - (1 << first)
+        run = partition_of(first, last)
         holds = partitions & (run | run << 1 | run >> 1) == run
         for total, own in zip((centred, mean, variance), sums, strict=False):
             total[:, holds] += own[:, None]
@@ -184,7 +186,7 @@ def step_down(
     relation = {"increasing": "<", "decreasing": ">", "two-sided": "≠"}[shape.alternative]
     parts = []
     for batch in usable_batches(study):
-        closure, t = close(batch, test, shape, resampling), batch.n_treatments
+        closure, t = close(batch, test, shape.alternative, resampling), batch.n_treatments
         # Coarsest first, then from left to right.
         shown = sorted(
             range(1, 2 ** (t - 1)),

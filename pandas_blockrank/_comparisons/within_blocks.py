@@ -10,12 +10,12 @@ from .._arrays import Bools, Floats, chunks, ratio
 from .._design.batch import Batch, LocalBatch
 from .._design.packing import TILE_SLOTS
 from .._design.tile import Tile
+from .._kernels.forms import mirrored
 from .._notes import Notes
 from .._null.resampling import Null
 from .._null.sums import Contrast
 from .._statistics.agreement import agreement_probability, note_agreement, over_residual
 from .._statistics.caution import MOST_VARIANCE_RATIO
-from .._statistics.forms import mirrored
 from .._statistics.framework import local
 from .._statistics.least_squares import fit_additive
 from .._statistics.quadratic import quade_scoring

@@ -14,9 +14,9 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from .._arrays import Array, Bools, Floats, Ints, cached, positions_by_key
-from .._input.scale import Scale
 from .packing import pack
 from .rows import Rows
+from .scale import Scale
 from .tile import Tile
 
 

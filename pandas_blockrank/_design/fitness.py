@@ -9,7 +9,7 @@ import numpy as np
 
 from .._arrays import Bools, Floats, Ints
 from .._errors import DesignError, counted, listing
-from .._statistics.forms import components
+from .._kernels.forms import components
 from .batch import Batch, LocalBatch
 from .study import Study
 from .tile import Tile

@@ -15,10 +15,10 @@ from .._comparisons.letters import letters
 from .._comparisons.pairwise import pairwise
 from .._comparisons.procedures import Plan
 from .._design.batch import LocalBatch
+from .._design.scale import PLAIN
 from .._design.study import Study
 from .._errors import BlockRankError
 from .._input.reading import Reading
-from .._input.scale import PLAIN
 from .._results import usable_batches
 from . import data_plots, result_plots
 from .canvas import Canvas

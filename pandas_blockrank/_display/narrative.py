@@ -10,9 +10,9 @@ import pandas as pd
 
 from .._errors import counted
 from .._input.labels import label_text
-from . import citations
 from .canvas import Canvas, p_text
 from .findings import Findings
+from .methods_paragraph import TESTS, methods
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -54,7 +54,7 @@ def section(findings: Findings) -> list[Item]:
     items: list[Item] = [Heading(f"Rank analysis: {title}", 1)]
     if not analysis.is_usable:
         return [*items, Paragraph(f"No test was possible. {result.note}", "lead")]
-    test_name = citations.TESTS[findings.test.name][0]
+    test_name = TESTS[findings.test.name][0]
     paragraph, references = methods(findings)
     pair_notes = [sentence for note in analysis.pairs.note for sentence in _sentences(note)]
     effect_notes = [sentence for note in analysis.effects.note for sentence in _sentences(note)]
@@ -234,70 +234,12 @@ def _comparisons(pairs: pd.DataFrame, alpha: float) -> list[Item]:
         "P(a > b)": map(_number, pairs.win_probability),
         f"{100 * (1 - alpha):g}% interval": _interval(pairs.win_low, pairs.win_high),
         "adjusted p": np.where(untested, "–", pairs.p_adjusted.map(p_text)).tolist(),
-        "differ": np.select([untested, pairs.reject], ["not tested", "yes"], "not shown").tolist(),
+        "differ": np.select(
+            [untested, pairs.reject], ["not tested", "yes"], "no evidence"
+        ).tolist(),
     }
     key = (
         "P(a > b) is the chance that a is higher within a block, ties counting half; "
         "its interval is not adjusted."
     )
     return [Paragraph(key), *_table(columns, 2, total, "pairs with the smallest p")]
-
-
-def methods(findings: Findings) -> tuple[str, list[str]]:
-    """A paragraph for a paper, and its references."""
-    from .. import __version__
-
-    result, plan, design = findings.result.iloc[0], findings.analysis.plan, findings.design.iloc[0]
-    cited: list[str] = []
-
-    def cite(name: str, source: str) -> str:
-        cited.append(source)
-        return f"{name} ({source})" if source else name
-
-    ranking = "Values were ranked within blocks, with mid-ranks for ties"
-    if design.censored_share > 0:
-        ranking += " and " + cite("Gehan's scores for right-censored values", "Gehan 1965")
-    test = cite(*citations.TESTS[findings.test.name])
-    if findings.test.shape is not None:
-        test += f" for the order {result.order} ({result.alternative})"
-    how = {
-        "exact": "exact, given the ties and missing values",
-        "permutation": f"from {plan.resampling.n_resamples:,} random permutations within blocks",
-    }.get(result.method, "asymptotic")
-    corrected = findings.test.variance == "conditional" or design.censored_share > 0
-    sentences = [
-        f"{ranking}.",
-        f"We compared {counted(result.n_treatments, 'treatment')} in "
-        f"{counted(result.n_blocks, 'block')} "
-        f"({counted(result.n_obs, 'value')}) with {test}, {'with' if corrected else 'without'} a "
-        f"correction of the variance for ties; its p-value is {how}.",
-    ]
-    if design.missing_share > 0:
-        sentences.append(
-            "Missing values were not imputed, and were assumed unrelated to the outcome."
-        )
-    if design.n_blocks_unused:
-        sentences.append(
-            f"We left out {counted(design.n_blocks_unused, 'block')} with values for fewer than "
-            "two treatments."
-        )
-    notes = findings.analysis.pairs.note
-    used = [
-        own.lower()
-        for own in ("Exact", "Permutation", "Asymptotic")
-        if notes.str.contains(f"{own} p-value.", regex=False).any()
-    ]
-    tied = (
-        plan.name in ("wittkowski", "dunn", "nemenyi", "scheffe") and plan.variance == "conditional"
-    )
-    sentences += [
-        f"Pairs were compared by {cite(*citations.PROCEDURES[plan.name])}, using "
-        f"{' or '.join(used or ['asymptotic'])} "
-        f"p-values{', a variance corrected for ties' * tied} and "
-        f"{citations.ADJUSTMENTS[plan.adjust]}, at the {plan.alpha:g} level.",
-        "Effects are least-squares mean ranks.",
-        f"We used pandas-blockrank {__version__}.",
-    ]
-    return " ".join(sentences), [
-        citations.REFERENCES[source] for source in sorted(set(cited) - {""})
-    ]

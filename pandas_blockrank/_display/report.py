@@ -12,6 +12,7 @@ from .._arrays import cached
 from .._results import COLUMNS
 from . import narrative, render
 from .findings import Findings
+from .methods_paragraph import methods
 
 
 class Report:
@@ -44,7 +45,7 @@ class Report:
         self.effects = stacked("effects", [own.analysis.effects for own in usable])
         self.pairwise = stacked("pairwise", [own.analysis.pairs for own in usable])
         self.letters = stacked("letters", [own.analysis.letters for own in usable])
-        paragraphs = map(narrative.methods, usable)
+        paragraphs = map(methods, usable)
         self.methods = "\n\n".join(
             "\n\n".join([text, *references]) for text, references in paragraphs
         )

@@ -12,13 +12,13 @@ import pandas as pd
 from .._arrays import Ints
 from .._design.batch import LocalBatch, censored_units
 from .._design.roster import Roster, refuse_too_many_treatments, treatments_in_units
+from .._design.scale import PLAIN, Scale
 from .._design.study import Study
 from .._errors import counted, listing, warn
 from .._notes import Notes
 from .labels import Labels, label_text
 from .order import trend_order
 from .roles import Roles, resolve
-from .scale import PLAIN, Scale
 from .table import Table, read_table
 
 

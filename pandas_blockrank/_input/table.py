@@ -10,10 +10,10 @@ import pandas as pd
 
 from .._arrays import Bools, Floats, Ints, compact
 from .._design.rows import Rows
+from .._design.scale import PLAIN, Scale
 from .censoring import read_censored
 from .labels import Labels, combine_codes, label_text, read_labels
 from .roles import Roles, column
-from .scale import PLAIN, Scale
 from .values import read_outcomes
 
 

@@ -16,10 +16,10 @@ import pandas as pd
 import pyarrow as pa
 
 from .._arrays import Bools, Floats, Ints, flagged
+from .._design.scale import EXACT_INTEGERS, PLAIN, Scale
 from .._errors import BlockRankError, listing
 from .labels import as_categorical
 from .roles import column
-from .scale import EXACT_INTEGERS, PLAIN, Scale
 from .text_numbers import parse_numbers
 
 

@@ -8,10 +8,10 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from .._design.scale import EXACT_INTEGERS
 from .._errors import BlockRankError, listing, warn
 from .labels import label_text
 from .roles import as_list, column, require_columns
-from .scale import EXACT_INTEGERS
 from .values import read_values
 
 _IDENTIFIERS = frozenset(

@@ -1,1 +1,1 @@
-"""Comparisons within blocks, on arrays alone."""
+"""Array routines that know nothing of designs: comparisons within blocks, and linear algebra."""

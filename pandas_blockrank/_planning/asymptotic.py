@@ -19,10 +19,10 @@ from .._design.batch import LocalBatch
 from .._design.study import Study
 from .._design.tile import Tile
 from .._errors import BlockRankError
-from .._statistics.forms import covariance_from_links, quadratic_form
+from .._kernels.forms import covariance_from_links, quadratic_form
 from .._statistics.framework import Test
 from .._statistics.gore import gore_links
-from .._statistics.score_functions import marginal_scores
+from .._statistics.score_functions import ScoreFunction, marginal_scores
 from .._statistics.scoring import Scoring, conditional_units, links
 from .model import Distribution, Model
 
@@ -164,17 +164,20 @@ def _tile_moments(
         )
     planned = np.broadcast_to(scoring.planned_rows(tile), size.shape)
     layouts, copies = np.unique(np.vstack([planned, count]).astype(int), axis=1, return_counts=True)
-    means = [_mean_general_scores(scoring, own[0], own[1:], outcomes.event) for own in layouts.T]
+    means = [
+        _mean_general_scores(scoring.function, own[0], own[1:], outcomes.event) for own in layouts.T
+    ]
     return copies @ np.array(means), untied, untied
 
 
-def _mean_general_scores(scoring: Scoring, planned: int, count: Floats, mass: Floats) -> Floats:
+def _mean_general_scores(
+    function: ScoreFunction, planned: int, count: Floats, mass: Floats
+) -> Floats:
     """A row's rank is taken as binomial, against the mixture of the block's other rows."""
     from scipy import stats
 
-    assert scoring.function is not None
     size = int(count.sum())
-    (scores,) = marginal_scores(scoring.function, planned, [size])
+    (scores,) = marginal_scores(function, planned, [size])
     grid = np.linspace(0, 1, 501)
     expected = stats.binom.pmf(np.arange(size), size - 1, grid[:, None]) @ scores
     below = _below(mass) + mass / 2

@@ -11,6 +11,7 @@ from .._arrays import Floats, ratio
 from .._design.batch import Batch
 from .._design.fitness import Layout, Needs
 from .._design.study import Study
+from .._kernels.forms import form_with
 from .._notes import Notes
 from .._null.resampling import Null
 from .._null.sums import ScoreTotals
@@ -18,7 +19,6 @@ from .._options import switch
 from .agreement import agreement_probability, note_agreement, over_residual, residual
 from .caution import MOST_VARIANCE_RATIO, UNEVEN
 from .contrasts import Shape
-from .forms import form_with
 from .framework import Fit, Test, local
 from .least_squares import fit_additive
 from .scoring import RANKS, moments

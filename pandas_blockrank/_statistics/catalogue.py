@@ -8,7 +8,7 @@ from typing import Any
 
 from .._errors import UnknownKeywordError, listing, suggestion
 from .._options import choice
-from . import best_rayner, gore, logrank, quadratic, trend
+from . import best_rayner, gore, jonckheere, logrank, page, quadratic
 from .framework import Test
 
 TESTS: dict[str, Callable[..., Test]] = {
@@ -23,10 +23,10 @@ TESTS: dict[str, Callable[..., Test]] = {
         quadratic.patel,
         gore.gore_censored,
         logrank.logrank,
-        trend.page,
-        trend.jonckheere,
-        trend.page_extended,
-        trend.jonckheere_extended,
+        page.page,
+        jonckheere.jonckheere,
+        page.page_extended,
+        jonckheere.jonckheere_extended,
         best_rayner.best_rayner,
     )
 }

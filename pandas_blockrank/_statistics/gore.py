@@ -12,12 +12,12 @@ from .._design.batch import Batch
 from .._design.fitness import Layout, Needs
 from .._design.study import Study
 from .._design.tile import Tile
+from .._kernels.forms import covariance_from_links, mirrored, quadratic_form
 from .._notes import Notes
 from .._null.recipe import Block, Recipe
 from .._null.sums import Sum
 from .._options import switch
 from .caution import MOST_VARIANCE_RATIO
-from .forms import covariance_from_links, mirrored, quadratic_form
 from .framework import Fit, Test
 from .quadratic import chi_square_fit
 from .scoring import Moments

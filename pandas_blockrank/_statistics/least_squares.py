@@ -10,8 +10,8 @@ import numpy as np
 from .._arrays import Floats, Ints
 from .._design.batch import Batch
 from .._design.tile import Tile
+from .._kernels.forms import components, covariance_from_links, generalised_inverse
 from .agreement import residual
-from .forms import components, covariance_from_links, generalised_inverse
 from .scoring import Scored, links, score_totals
 
 

@@ -11,15 +11,15 @@ from .._design.batch import Batch
 from .._design.fitness import Needs
 from .._design.study import Study
 from .._design.tile import Tile
+from .._kernels.forms import covariance_from_links, mirrored, quadratic_form
 from .._kernels.levels import Levels, above
 from .._null.recipe import Block, Recipe
 from .._null.resampling import Null
 from .._null.sums import Sum
 from .caution import MOST_LOGRANK_SPARSITY, SMALL
-from .forms import covariance_from_links, mirrored, quadratic_form
 from .framework import Fit, Test
 from .quadratic import chi_square_fit
-from .scoring import Moments, pairs, score_totals
+from .scoring import Moments, score_totals
 
 
 def logrank() -> Test:
@@ -86,12 +86,12 @@ class LogrankSums(Sum):
 
     def total(self, tile: Tile, score: Floats | None, coefficient: Floats | None) -> Floats:
         totals, upper = logrank_terms(tile)
-        first, second = pairs(tile.n_treatments)
+        first, second = np.triu_indices(tile.n_treatments, 1)
         return np.hstack([totals, upper[:, first, second]])
 
     def recipe(self, block: Block) -> Recipe:
         own, t = block.indicators(), block.n_treatments
-        first, second = pairs(t)
+        first, second = np.triu_indices(t, 1)
         starts = (run_starts(block.level, block.event) & block.event).nonzero()[0]
         deaths = np.bincount(block.level[block.event])[block.level[starts]]
         at_risk = block.size - starts
@@ -107,7 +107,7 @@ class LogrankSums(Sum):
 
 
 def _statistic(sums: Floats, t: int) -> Floats:
-    first, second = pairs(t)
+    first, second = np.triu_indices(t, 1)
     statistic = np.empty(len(sums))
     for part in chunks(len(sums), 2**20 // t**2):
         upper = np.zeros((part.stop - part.start, t, t))

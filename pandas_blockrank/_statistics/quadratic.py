@@ -12,9 +12,10 @@ from scipy import special
 from .._arrays import Floats, column_dot, ratio
 from .._design.batch import Batch, LocalBatch
 from .._design.fitness import Layout, Needs
+from .._design.scale import PLAIN, gaps
 from .._design.study import Study
 from .._design.tile import Tile
-from .._input.scale import PLAIN, gaps
+from .._kernels.forms import form_with, generalised_inverse, quadratic_form
 from .._kernels.grouped import midranks
 from .._notes import Notes
 from .._null.resampling import Null
@@ -22,7 +23,6 @@ from .._null.sums import ScoreTotals, Sum
 from .._options import VARIANCES, choice
 from .agreement import agreement_probability, note_agreement, over_residual, residual
 from .caution import note_disconnected
-from .forms import form_with, generalised_inverse, quadratic_form
 from .framework import Fit, Test, local
 from .scoring import RANKS, Moments, Scored, Scoring, moments, note_variance
 

@@ -8,14 +8,14 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from .._arrays import Bools, Floats, Ints, column_count, column_dot
+from .._arrays import Bools, Floats, column_count, column_dot
 from .._design.batch import Batch
 from .._design.tile import Tile
 from .._errors import BlockRankError
+from .._kernels.forms import covariance_from_links
 from .._notes import Notes
 from .._options import choice
 from . import score_functions
-from .forms import covariance_from_links
 from .score_functions import ScoreFunction
 
 # Of M observed and m planned rows.
@@ -155,8 +155,3 @@ def note_variance(notes: Notes, censored: Bools, conditional: Floats, used: Floa
         (conditional < HEAVY_TIES * used) & (conditional > 0),
         HEAVY_TIES_NOTE,
     )
-
-
-def pairs(t: int) -> tuple[Ints, Ints]:
-    first, second = np.triu_indices(t, 1)
-    return first, second

@@ -1,4 +1,9 @@
-"""The names and sources that a methods paragraph gives."""
+"""A methods paragraph for a paper, with its references."""
+
+from __future__ import annotations
+
+from .._errors import counted
+from .findings import Findings
 
 REFERENCES = {
     "Alvo and Cabilio 1995": "Alvo M, Cabilio P (1995). Testing ordered alternatives in the "
@@ -80,3 +85,60 @@ ADJUSTMENTS = {
     "tukey": "the studentized-range adjustment",
     "closed": "closed testing",
 }
+
+
+def methods(findings: Findings) -> tuple[str, list[str]]:
+    from .. import __version__
+
+    result, plan, design = findings.result.iloc[0], findings.analysis.plan, findings.design.iloc[0]
+    cited: list[str] = []
+
+    def cite(name: str, source: str) -> str:
+        cited.append(source)
+        return f"{name} ({source})" if source else name
+
+    ranking = "Values were ranked within blocks, with mid-ranks for ties"
+    if design.censored_share > 0:
+        ranking += " and " + cite("Gehan's scores for right-censored values", "Gehan 1965")
+    test = cite(*TESTS[findings.test.name])
+    if findings.test.shape is not None:
+        test += f" for the order {result.order} ({result.alternative})"
+    how = {
+        "exact": "exact, given the ties and missing values",
+        "permutation": f"from {plan.resampling.n_resamples:,} random permutations within blocks",
+    }.get(result.method, "asymptotic")
+    corrected = findings.test.variance == "conditional" or design.censored_share > 0
+    sentences = [
+        f"{ranking}.",
+        f"We compared {counted(result.n_treatments, 'treatment')} in "
+        f"{counted(result.n_blocks, 'block')} "
+        f"({counted(result.n_obs, 'value')}) with {test}, {'with' if corrected else 'without'} a "
+        f"correction of the variance for ties; its p-value is {how}.",
+    ]
+    if design.missing_share > 0:
+        sentences.append(
+            "Missing values were not imputed, and were assumed unrelated to the outcome."
+        )
+    if design.n_blocks_unused:
+        sentences.append(
+            f"We left out {counted(design.n_blocks_unused, 'block')} with values for fewer than "
+            "two treatments."
+        )
+    notes = findings.analysis.pairs.note
+    used = [
+        own.lower()
+        for own in ("Exact", "Permutation", "Asymptotic")
+        if notes.str.contains(f"{own} p-value.", regex=False).any()
+    ]
+    tied = (
+        plan.name in ("wittkowski", "dunn", "nemenyi", "scheffe") and plan.variance == "conditional"
+    )
+    sentences += [
+        f"Pairs were compared by {cite(*PROCEDURES[plan.name])}, using "
+        f"{' or '.join(used or ['asymptotic'])} "
+        f"p-values{', a variance corrected for ties' * tied} and "
+        f"{ADJUSTMENTS[plan.adjust]}, at the {plan.alpha:g} level.",
+        "Effects are least-squares mean ranks.",
+        f"We used pandas-blockrank {__version__}.",
+    ]
+    return " ".join(sentences), [REFERENCES[source] for source in sorted(set(cited) - {""})]
