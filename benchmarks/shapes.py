@@ -55,7 +55,7 @@ def scaling() -> None:
     }
     for test in TESTS:
         small, large = frames[0.3 if test in CENSORED else 0]
-        times = best_times(partial(call, small, test), partial(call, large, test), seconds=2)
+        times = best_times(partial(call, small, test), partial(call, large, test), seconds=6)
         memory = max(
             peak_bytes(partial(call, own, test)) / own.memory_usage(deep=True).sum()
             for own in (small, large)

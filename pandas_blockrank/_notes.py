@@ -28,5 +28,7 @@ class Notes:
 
 def joined(first: Array, second: Array) -> Array:
     """Two arrays of notes as one."""
+    if first.shape == second.shape and not np.count_nonzero(second):
+        return first
     both = (first != "") & (second != "")
     return first + (np.where(both, " ", "").astype(object) + second if both.any() else second)

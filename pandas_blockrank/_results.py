@@ -150,7 +150,9 @@ def build_frame(
         order = np.lexsort(np.divmod(unit, study.n_groups))
     unit = unit[order]
     outcome, group = np.divmod(unit, study.n_groups)
-    data: dict[Hashable, Any] = {name: labels.take(group) for name, labels in study.groups.items()}
+    data: dict[Hashable, Any] = {
+        name: _labels(labels, group) for name, labels in study.groups.items()
+    }
     data["outcome"] = _text(study.outcomes[outcome])
     for name in names[1:]:
         values = _column(name, parts, constants or {})[order]
@@ -198,6 +200,8 @@ def _one_word(word: str) -> Any:
 
 
 def _labels(labels: pd.Index, codes: Ints) -> Any:
+    if labels.dtype == object:  # text takes pandas' default dtype
+        labels = pd.Index(labels.to_numpy())
     if (codes >= 0).all():
         return labels.take(codes)
     # A blank row must not turn whole-number labels into floats.

@@ -11,6 +11,7 @@ from .._arrays import Array, Floats, Ints, chunks
 from .._errors import DesignError
 
 EXACT_INTEGERS = 2**53
+CHUNK = 1 << 14  # temporaries of this size stay in cache
 
 
 @dataclass(frozen=True, eq=False)
@@ -32,8 +33,10 @@ def gaps(
     low: Floats, high: Floats, unit: Ints, scales: list[Scale], method: str
 ) -> tuple[Floats, Floats]:
     """Numbers ordered as high - low within each unit, and how far rounding may have moved them."""
-    with np.errstate(invalid="ignore"):
-        gap = np.where(high > low, high / 2 - low / 2, 0.0)  # halves cannot overflow
+    gap = np.empty(len(low))
+    for part in chunks(len(gap), CHUNK):
+        with np.errstate(invalid="ignore"):  # halves cannot overflow
+            gap[part] = np.where(high[part] > low[part], high[part] / 2 - low[part] / 2, 0)
     tolerance = _rounding_error(low, high, gap, unit, len(scales))
     for scale in dict.fromkeys(scales):
         if scale.ordinal:
@@ -54,7 +57,7 @@ def _rounding_error(low: Floats, high: Floats, gap: Floats, unit: Ints, n_units:
     """Judged from the values and not from their dtype, which must not change a result."""
     magnitude = np.empty(len(gap))
     inexact, double = np.zeros((2, n_units), bool)
-    for part in chunks(len(gap), 1 << 14):
+    for part in chunks(len(gap), CHUNK):
         ends = np.abs([low[part], high[part]])
         ends[ends == np.inf] = 0
         magnitude[part] = ends.max(axis=0)
@@ -68,5 +71,9 @@ def _rounding_error(low: Floats, high: Floats, gap: Floats, unit: Ints, n_units:
             ] = True
             double[unit[part][(ends != ends.astype(np.float32)).any(axis=0)]] = True
     precision = np.where(double, 8 * np.finfo(float).eps, np.finfo(np.float32).eps)
-    # The second term covers values that were shifted towards zero, as from kelvin to Celsius.
-    return (precision[unit] * magnitude + 1e-11 * np.minimum(gap, magnitude)) * inexact[unit]
+    tolerance = magnitude
+    for part in chunks(len(gap), CHUNK):
+        # This term covers values that were shifted towards zero, as from kelvin to Celsius.
+        shifted = 1e-11 * np.minimum(gap[part], magnitude[part])
+        tolerance[part] = (precision[unit[part]] * magnitude[part] + shifted) * inexact[unit[part]]
+    return tolerance

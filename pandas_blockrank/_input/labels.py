@@ -126,7 +126,7 @@ def read_labels(column: pd.Series, name: Hashable) -> Labels:
                 f"Column {name!r} holds things that cannot be labels, such as "
                 f"{listing(column.dropna().iloc[:1].tolist())}. Use text or numbers."
             ) from None
-        labels = Labels(codes, _plain(pd.Index(distinct, tupleize_cols=False)))
+        labels = Labels(codes, _plain(distinct))
     if labels.values.dtype.kind == "f" and labels.values.hasnans:  # Arrow's NaN is not its null
         real = np.asarray(labels.values.notna())
         labels = labels.recoded(np.where(real, real.cumsum() - 1, -1), labels.values[real])
@@ -137,17 +137,20 @@ def _factorized(array: Any) -> tuple[Ints, Any]:
     if isinstance(array, pd.arrays.ArrowExtensionArray) and len(array) >= LEAST_ROWS:
         found = code_short_text(pa.chunked_array(array.__arrow_array__()))
         if found is not None:
-            return found[0], found[1].to_pylist()
+            return found[0], np.array(found[1].to_pylist(), object)
     codes, distinct = array.factorize()
     return codes, distinct
 
 
-def _plain(values: pd.Index) -> pd.Index:
-    """The dtype that pandas itself picks for these labels."""
+def _plain(values: Any) -> pd.Index:
+    """Labels free of the column's storage. Few strings are fastest as Python objects."""
     dtype = values.dtype
-    if (isinstance(dtype, np.dtype) and dtype.kind in "iufbmM") or dtype == "str":
-        return values
-    return pd.Index(values.tolist(), tupleize_cols=False)
+    if isinstance(dtype, pd.StringDtype) and len(values) <= MANY_LABELS:
+        return pd.Index(values.to_numpy(object), dtype=object, copy=False)
+    index = pd.Index(values, tupleize_cols=False)
+    if (isinstance(index.dtype, np.dtype) and dtype.kind in "iufbmM") or dtype == "str":
+        return index
+    return pd.Index(index.tolist(), tupleize_cols=False)
 
 
 def _tidied(labels: Labels, name: Hashable) -> Labels:

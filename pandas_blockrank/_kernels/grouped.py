@@ -42,26 +42,35 @@ def midranks(group: Ints, n_groups: int, value: Floats, tolerance: Floats) -> Fl
     Sorted neighbours within either one's tolerance are tied.
     """
     order = _ascending(value)
-    new_group = np.arange(len(value)) == 0
     if n_groups > 1:
         order = order[stable_order(group[order], n_groups)]
-        new_group = run_starts(group[order])
-    value = value[order]
-    new_tie = run_starts(value) | new_group
-    start = new_tie.nonzero()[0]
-    if len(start) and tolerance.any():
-        # Equal values share their widest tolerance, so that their order in the frame cannot matter.
-        widest = np.maximum.reduceat(tolerance[order], start)
-        with np.errstate(invalid="ignore"):
-            close = np.diff(value[start]) <= np.maximum(widest[1:], widest[:-1])
-        joined = start[1:][close]
-        new_tie[joined] = new_group[joined]
-    start = new_tie.nonzero()[0]
-    size = np.diff(start, append=len(value))
-    before_group = np.maximum.accumulate(start * new_group[start]) if n_groups > 1 else 0
+    value, place = value[order], np.arange(1.0, len(value) + 1)
+    # Only neighbours within the widest tolerance of all need a closer look.
+    near = np.zeros(len(value) + 1, bool)
+    near[1:-1] = value[1:] <= value[:-1] + 2 * tolerance.max(initial=0)
+    near = (near[1:] | near[:-1]).nonzero()[0]
+    if len(near):
+        rows = order[near]
+        start = _tie_starts(group[rows], value[near], tolerance[rows]).nonzero()[0]
+        size = np.diff(start, append=len(near))
+        place[near] = np.repeat(near[start] + (size + 1) / 2, size)
     ranks = np.empty(len(value))
-    ranks[order] = np.repeat(start - before_group + (size + 1) / 2, size)
+    ranks[order] = place
+    if n_groups > 1:
+        size = np.bincount(group)
+        ranks -= (size.cumsum() - size)[group]
     return ranks
+
+
+def _tie_starts(group: Ints, value: Floats, tolerance: Floats) -> Bools:
+    """Equal values share their widest tolerance, so that their order in the frame cannot matter."""
+    new_tie = run_starts(group, value)
+    start = new_tie.nonzero()[0]
+    widest = np.maximum.reduceat(tolerance, start)
+    with np.errstate(invalid="ignore"):
+        close = np.diff(value[start]) <= np.maximum(widest[1:], widest[:-1])
+    new_tie[start[1:][close & (np.diff(group[start]) == 0)]] = False
+    return new_tie
 
 
 def _ascending(value: Floats) -> Ints:
