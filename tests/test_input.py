@@ -523,3 +523,11 @@ def test_narrow_codes_give_the_same_results(cells):
     for method in ("wittkowski", "jonckheere_extended", "describe", "effects"):
         assert_same(getattr(narrow, method)(), getattr(wide, method)())
     assert_same(narrow.pairwise("sign", control="T7"), wide.pairwise("sign", control="T7"))
+
+
+@pytest.mark.parametrize("test", ["wittkowski", "gore", "gore_censored", "logrank"])
+def test_treatments_that_meet_no_other(test):
+    _ = np.nan
+    row = getattr(long([[0, _, 1, _], [_, 1, _, _], [_, _, _, 0]]).blockrank, test)().iloc[0]
+    assert (row.statistic, row.df) == (pytest.approx(1), 1)
+    assert "disconnected" in row.note

@@ -41,12 +41,13 @@ def _test(name: str, published: bool, needs: Needs) -> Test:
     def fit(study: Study, batch: Batch) -> Fit:
         totals, links, by_size, by_hazard = batch.total(_terms)
         exact = covariance_from_links(links)
+        filled = batch.census.incomplete + batch.census.lonely == 0  # else there is no printed form
+        by_size, by_hazard = (own * filled[:, None] for own in (by_size, by_hazard))
         bounding = _printed_covariance(by_size / 3)
         printed = _printed_covariance(by_hazard) if name == "gore_censored" else bounding
         result = chi_square_fit(
             batch, Moments(totals, printed if published else exact, exact), GoreTotals()
         )
-        filled = batch.census.incomplete + batch.census.lonely == 0
         result.columns["lower_bound"] = np.where(
             filled, quadratic_form(totals, bounding)[0], np.nan
         )
