@@ -235,7 +235,7 @@ def _comparisons(pairs: pd.DataFrame, alpha: float) -> list[Item]:
         f"{100 * (1 - alpha):g}% interval": _interval(pairs.win_low, pairs.win_high),
         "adjusted p": np.where(untested, "–", pairs.p_adjusted.map(p_text)).tolist(),
         "differ": np.select(
-            [untested, pairs.reject], ["not tested", "yes"], "no evidence"
+            [untested, pairs.reject], ["not tested", "yes"], "not established"
         ).tolist(),
     }
     key = (
