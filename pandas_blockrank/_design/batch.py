@@ -173,7 +173,6 @@ class LocalBatch(Batch):
 def _count_tile(tile: Tile) -> list[Floats]:
     filled, untied = tile.cells.n_filled, tile.net_squares > 0
     blocks, values = tile.blocks_per_unit, tile.by_unit(tile.size)
-    size = tile.shared_size
     none, all_untied = np.zeros(len(blocks)), untied.all()
     return [
         blocks,
@@ -182,7 +181,7 @@ def _count_tile(tile: Tile) -> list[Floats]:
         tile.by_unit(filled < tile.size) if tile.replicated else none,
         blocks if all_untied else tile.by_unit(untied),
         values - blocks if all_untied else tile.by_unit(untied * (tile.size - 1)),
-        tile.by_unit(tile.net_squares < size * (size * size - 1) / 3),
+        tile.by_unit(tile.has_ties) if tile.has_ties.any() else none,
     ]
 
 

@@ -87,6 +87,12 @@ class Tile:
     def net_squares(self) -> Floats:
         return column_dot(self.net, self.net)
 
+    @cached
+    def has_ties(self) -> Bools:
+        """The blocks in which some pair has no winner."""
+        size = self.shared_size
+        return 3 * self.net_squares < size * (size * size - 1)
+
     @property
     def levels(self) -> Levels:
         return Levels(self.standing[0])

@@ -153,7 +153,7 @@ def _tile_moments(
         filled = count > 0
         own = gore_links(tile, compared, net_squares)
         return (filled * (outcomes.mean_signs() @ filled)) @ weight, own, own
-    untied = links(tile, weight * scoring(tile).unconditional)
+    untied = links(tile, weight * scoring(tile).unconditional())
     if scoring.function is None:
         half = scoring.half_weight(tile, size)
         mean = (count * (outcomes.mean_signs() @ count)) @ (half * weight)

@@ -75,24 +75,24 @@ def page_statistic(
     # Doses near a large number would lose the variance to cancellation.
     shifted = coefficients - coefficients.min(axis=1, keepdims=True)
 
+    def mean(tile: Tile) -> Floats:
+        middle_rank = (tile.planned + 1) / 2
+        if not tile.replicated:
+            return coefficient_sum[tile.units] * middle_rank * tile.blocks_per_unit
+        extra = _weighted_sum(cell_coefficients(tile, coefficients), tile.cells.extra_rows)
+        return tile.by_unit((coefficient_sum[tile.unit] + extra) * middle_rank)
+
     def terms(tile: Tile) -> list[Floats]:
         scored, cells = PRENTICE(tile), tile.cells
         own, count = cell_coefficients(tile, shifted), cells.float_count
         squares = _weighted_sum(own * own, count)
         spread = squares - _weighted_sum(own, count) ** 2 / tile.size
         spread *= spread > 1e-14 * squares
-        planned_sum = coefficient_sum[tile.unit]
-        if tile.replicated:
-            planned_sum = planned_sum + _weighted_sum(
-                cell_coefficients(tile, coefficients), cells.extra_rows
-            )
-        per_block = (
-            _weighted_sum(own, cells.sum(scored.scores)),
-            planned_sum * ((tile.planned + 1) / 2),
-            spread * scored.variance(tile, conditional),
-            spread * scored.conditional,
-        )
-        return [*map(tile.by_unit, per_block), *spearman_terms(tile, own)]
+        given_ties = used = tile.by_unit(spread * scored.conditional)
+        if not conditional.all():
+            used = tile.by_unit(spread * scored.variance(tile, conditional))
+        centred = tile.by_unit(_weighted_sum(own, cells.sum(scored.scores)))
+        return [centred, mean(tile), used, given_ties, *spearman_terms(tile, own)]
 
     def slot_coefficients(tile: Tile) -> Floats:
         own = np.broadcast_to(cell_coefficients(tile, shifted), tile.cells.count.shape)

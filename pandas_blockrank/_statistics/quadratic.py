@@ -94,7 +94,7 @@ def quade_scoring(batch: LocalBatch, signed_rank: bool = False) -> Callable[[Til
     def scoring(tile: Tile) -> Scored:
         scores = tile.net * (weight[tile.block] / 2)
         variance = column_dot(scores, scores) / (tile.size - 1)
-        return Scored(scores, variance, variance)
+        return Scored(scores, variance, lambda: variance)
 
     return scoring
 

@@ -12,7 +12,7 @@ from .._arrays import Bools, Floats, column_count, column_dot
 from .._design.batch import Batch
 from .._design.tile import Tile
 from .._errors import BlockRankError
-from .._kernels.forms import covariance_from_links
+from .._kernels.forms import covariance_from_links, mirrored
 from .._notes import Notes
 from .._options import choice
 from . import score_functions
@@ -34,15 +34,15 @@ HEAVY_TIES_NOTE = (
 class Scored(NamedTuple):
     scores: Floats
     conditional: Floats  # A² of each block (Wittkowski 1988, eq. 4.3)
-    unconditional: Floats
+    unconditional: Callable[[], Floats]  # on demand: most tests do without
 
     def variance(self, tile: Tile, conditional: Bools) -> Floats:
         """A², conditional in the units that are flagged."""
         if conditional.all():
             return self.conditional
         if not conditional.any():
-            return self.unconditional
-        return np.where(conditional[tile.unit], self.conditional, self.unconditional)
+            return self.unconditional()
+        return np.where(conditional[tile.unit], self.conditional, self.unconditional())
 
 
 @dataclass(frozen=True)
@@ -80,10 +80,13 @@ class Scoring:
             conditional = square / (size - 1) * tile.net_squares
             scores = tile.net.astype(float)
             scores *= half
-            untied = np.broadcast_to(square * size * (size + 1) / 3, conditional.shape)
-            return Scored(scores, conditional, untied)
+            return Scored(
+                scores,
+                conditional,
+                lambda: np.broadcast_to(square * size * (size + 1) / 3, conditional.shape),
+            )
         scores, untied = self._general(tile, self.function)
-        return Scored(scores, column_dot(scores, scores) / (size - 1), untied)
+        return Scored(scores, column_dot(scores, scores) / (size - 1), lambda: untied)
 
     def _general(self, tile: Tile, function: ScoreFunction) -> tuple[Floats, Floats]:
         size = tile.size.astype(np.intp)
@@ -115,6 +118,12 @@ def links(tile: Tile, block_variance: Floats) -> Floats:
     if tile.complete:
         return tile.by_unit(weight)[:, None, None] * (1 - np.eye(tile.n_treatments))
     count = tile.cells.float_count
+    if tile.cells.is_grid and len(tile.units) == 1 and len(count) <= 8:
+        # BLAS is slow at products of flat matrices, and symmetry saves half of the work.
+        upper = np.zeros((1, len(count), len(count)))
+        for cell in range(len(count) - 1):
+            upper[0, cell, cell + 1 :] = count[cell + 1 :] @ (count[cell] * weight)
+        return mirrored(upper)
     return tile.cross(count * weight, count)
 
 
@@ -139,9 +148,11 @@ def moments(batch: Batch, scoring: Callable[[Tile], Scored], variance: str) -> M
     def terms(tile: Tile) -> list[Floats]:
         scored = scoring(tile)
         sums = [score_totals(tile, scored.scores), links(tile, scored.conditional)]
-        if not conditional.all():
-            sums.append(links(tile, scored.variance(tile, conditional)))
-        return sums
+        if conditional.all():
+            return sums
+        if not tile.has_ties.any():  # the two variances are equal
+            return [*sums, sums[1]]
+        return [*sums, links(tile, scored.variance(tile, conditional))]
 
     totals, *summed = batch.total(terms)
     covariances = [covariance_from_links(own) for own in summed]
