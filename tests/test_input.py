@@ -513,6 +513,19 @@ def test_long_columns_of_short_labels_are_coded_exactly(kind, common, rare):
     assert np.array(list(found), object)[codes].tolist() == labels[3:].tolist()
 
 
+@pytest.mark.parametrize("kind", [object, "string[python]"])
+@pytest.mark.parametrize("step", [1, -1, 2])
+def test_long_columns_of_repeated_objects_are_coded_as_pandas_codes_them(kind, step):
+    equal_but_another_object = "".join(["pla", "cebo"])
+    pool = np.array(["placebo", equal_but_another_object, "low", None, np.nan, 1, "1"], object)
+    labels = pd.Series(np.random.default_rng(0).choice(pool, 120_000), dtype=kind)
+    labels[77_000] = "rare"
+    codes, found = _factorized(labels.array[::step])
+    expected_codes, expected = labels.array[::step].factorize()
+    assert codes.tolist() == expected_codes.tolist()
+    assert list(found) == list(expected)
+
+
 @pytest.mark.parametrize("cells", [(1,), (0, 0, 0, 1), (1, 2)])
 def test_narrow_codes_give_the_same_results(cells):
     frame = random_frame(7, blocks=4000, t=60, cells=cells, levels=9)[:70_000]

@@ -138,6 +138,15 @@ def _factorized(array: Any) -> tuple[Ints, Any]:
         found = code_short_text(pa.chunked_array(array.__arrow_array__()))
         if found is not None:
             return found[0], np.array(found[1].to_pylist(), object)
+    if isinstance(array, pd.arrays.NumpyExtensionArray) and len(array) >= LEAST_ROWS:
+        objects = np.asarray(array)
+        # Equal labels are usually a few objects repeated, and addresses hash faster than text.
+        if objects.dtype == object and len(set(map(id, objects[:1000]))) <= MANY_LABELS:
+            same, addresses = pd.factorize(np.frombuffer(objects.tobytes(), np.intp))
+            example = np.empty(len(addresses), np.intp)
+            example[same] = np.arange(len(same))
+            codes, distinct = array.take(example).factorize()
+            return codes[same], distinct
     codes, distinct = array.factorize()
     return codes, distinct
 
