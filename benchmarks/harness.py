@@ -2,8 +2,8 @@
 
 from __future__ import annotations
 
-import math
 import time
+import timeit
 import tracemalloc
 from collections.abc import Callable
 
@@ -40,16 +40,18 @@ def shuffled(frame: pd.DataFrame) -> pd.DataFrame:
     return frame.sample(frac=1, random_state=0).reset_index(drop=True)
 
 
-def best_times(*works: Work, seconds: float = 3) -> list[float]:
-    """The best time of each, run by turns so that all meet the same machine."""
-    best, started, rounds = [math.inf] * len(works), time.perf_counter(), 0
-    while (elapsed := time.perf_counter() - started) < seconds or (rounds < 3 and elapsed < 20):
-        for place, work in enumerate(works):
-            before = time.perf_counter()
-            work()
-            best[place] = min(best[place], time.perf_counter() - before)
-        rounds += 1
-    return best
+def median_times(*works: Work, seconds: float = 5) -> list[float]:
+    """The median time of each, run by turns so that all meet the same machine.
+
+    The best time would favour the shorter work, which more often fits into a quiet moment.
+    """
+    rounds: list[list[float]] = []
+    started = time.perf_counter()
+    while (elapsed := time.perf_counter() - started) < seconds or (
+        len(rounds) < 7 and elapsed < 30
+    ):
+        rounds.append([timeit.timeit(work, "gc.enable()", number=1) for work in works])
+    return np.median(rounds, axis=0).tolist()
 
 
 def peak_bytes(work: Work) -> int:

@@ -2,12 +2,14 @@
 
 from __future__ import annotations
 
+import io
 import subprocess
 import sys
+from functools import partial
 
 import numpy as np
 import pandas as pd
-from harness import Work, agree, best_times, duration, frame_of, row, shuffled, table
+from harness import Work, agree, duration, frame_of, median_times, row, shuffled, table
 from scipy import stats
 
 FIRST_CALL = """
@@ -22,6 +24,10 @@ print(time.perf_counter() - started, p)
 
 def pivoted(frame: pd.DataFrame) -> np.ndarray:
     return frame.pivot(index="block", columns="treatment", values="value").to_numpy()
+
+
+def our_friedman(frame: pd.DataFrame) -> float:
+    return frame.blockrank.friedman().statistic[0]
 
 
 def scipy_friedman(frame: pd.DataFrame) -> float:
@@ -42,7 +48,7 @@ def show(work: str, against: str, goal: float, ours: float, theirs: float) -> No
 
 def race(work: str, against: str, goal: float, ours: Work, theirs: Work) -> None:
     agree(ours(), theirs())
-    show(work, against, goal, *best_times(ours, theirs))
+    show(work, against, goal, *median_times(ours, theirs))
 
 
 def friedman_race(work: str, frame: pd.DataFrame, goal: float) -> None:
@@ -50,7 +56,7 @@ def friedman_race(work: str, frame: pd.DataFrame, goal: float) -> None:
         f"`friedman`, {work}",
         "`pivot` + SciPy",
         goal,
-        lambda: frame.blockrank.friedman().statistic[0],
+        lambda: our_friedman(frame),
         lambda: scipy_friedman(frame),
     )
 
@@ -62,7 +68,7 @@ def pingouin_race(work: str, frame: pd.DataFrame) -> None:
         f"`friedman`, {work}",
         "pingouin",
         100,
-        lambda: frame.blockrank.friedman().statistic[0],
+        lambda: our_friedman(frame),
         lambda: pingouin.friedman(frame, "value", "treatment", "block")["Q"].iloc[0],
     )
 
@@ -110,7 +116,7 @@ def exact_page() -> None:
             subprocess.check_output([sys.executable, "-c", FIRST_CALL.format(call)])
             for _ in range(3)
         )
-        return min((float(seconds), float(p)) for seconds, p in map(bytes.split, runs))
+        return sorted((float(seconds), float(p)) for seconds, p in map(bytes.split, runs))[1]
 
     ours, our_p = first_call('frame.blockrank.page(method="exact").p_value[0]')
     theirs, their_p = first_call('scipy.stats.page_trend_test(wide, method="exact").pvalue')
@@ -134,7 +140,10 @@ def permutations() -> None:
 
     agree(ours(), theirs(), tolerance=4 * np.sqrt(2 / (9999 * ours())))  # Monte Carlo error
     show(
-        "9,999 permutations, 30 x 5", "vectorised `permutation_test`", 5, *best_times(ours, theirs)
+        "9,999 permutations, 30 x 5",
+        "vectorised `permutation_test`",
+        5,
+        *median_times(ours, theirs),
     )
 
 
@@ -151,13 +160,33 @@ def against_ourselves(large: pd.DataFrame) -> None:
         "`pairwise`, 15% missing": (lambda: holes.blockrank.pairwise(), 3),
     }
     for name, (work, goal) in works.items():
-        own, base = best_times(work, lambda: large.blockrank.friedman())
+        own, base = median_times(work, lambda: large.blockrank.friedman())
         verdict = (
             ""
             if goal is None
             else f"at most {goal:g}x, {'met' if own / base <= goal else 'MISSED'}"
         )
         row(name, duration(own), f"{own / base:.2f}x", verdict)
+
+
+def other_labels(large: pd.DataFrame) -> None:
+    """Encoding the keys is much of the work, so their storage matters."""
+    objects = {"treatment": object}
+    frames = {
+        "categorical treatments": large.astype({"treatment": "category"}),
+        "treatments of 12 characters": large.assign(treatment="treatment " + large.treatment),
+        "text blocks": large.assign(block="P" + large.block.astype(str)),
+        "`object` treatments from `read_csv`": pd.read_csv(
+            io.StringIO(large.to_csv(index=False)), dtype=objects
+        ),
+        "`object` treatments, each row its own string": large.astype(objects),
+    }
+    table("`friedman`, 200,000 x 5, sorted", "ours", "`pivot` + SciPy", "ratio")
+    for name, frame in frames.items():
+        works = partial(our_friedman, frame), partial(scipy_friedman, frame)
+        agree(*(work() for work in works))
+        ours, theirs = median_times(*works)
+        row(name, duration(ours), duration(theirs), f"{theirs / ours:.1f}x")
 
 
 def run() -> None:
@@ -174,3 +203,4 @@ def run() -> None:
     exact_page()
     permutations()
     against_ourselves(large)
+    other_labels(large)

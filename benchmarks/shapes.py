@@ -6,7 +6,7 @@ from functools import partial
 
 import numpy as np
 import pandas as pd
-from harness import best_times, duration, frame_of, labelled, peak_bytes, row, table
+from harness import duration, frame_of, labelled, median_times, peak_bytes, row, table
 
 import pandas_blockrank
 
@@ -55,7 +55,7 @@ def scaling() -> None:
     }
     for test in TESTS:
         small, large = frames[0.3 if test in CENSORED else 0]
-        times = best_times(partial(call, small, test), partial(call, large, test), seconds=6)
+        times = median_times(partial(call, small, test), partial(call, large, test), seconds=6)
         memory = max(
             peak_bytes(partial(call, own, test)) / own.memory_usage(deep=True).sum()
             for own in (small, large)
@@ -82,7 +82,7 @@ def awkward() -> None:
         row(
             name,
             *(
-                duration(best_times(partial(call, frame, test), seconds=1)[0])
+                duration(median_times(partial(call, frame, test), seconds=1)[0])
                 for test in ANY_DESIGN
             ),
         )
@@ -106,7 +106,7 @@ def reach() -> None:
     ):
         row(
             f"exact {name}",
-            duration(best_times(partial(call, frame, test, method="exact"), seconds=1)[0]),
+            duration(median_times(partial(call, frame, test, method="exact"), seconds=1)[0]),
         )
     simulation = partial(call, frame_of(8, 4), "power", effects={"T4": 1}, rng=0)
-    row("`power`, 10,000 runs of 8 x 4", duration(best_times(simulation, seconds=1)[0]))
+    row("`power`, 10,000 runs of 8 x 4", duration(median_times(simulation, seconds=1)[0]))
