@@ -66,7 +66,7 @@ def shared_blocks(batch: Batch, family: Family, variance: str, published: bool) 
         if not tile.replicated:
             one_way = tile.cross(sums, count)
             difference = one_way - one_way.swapaxes(1, 2)
-            spread, weight = 2 * tile.cross(count * used, count), tile.cross(count, count)
+            spread, weight = 2 * tile.count_products(used), tile.cross(count, count)
             squares = mirrored(tile.cross(sums * sums, count)) - 2 * tile.cross(sums, sums)
             return [difference, spread, difference, weight, 0 * weight, squares, *sizes]
 

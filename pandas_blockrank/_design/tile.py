@@ -13,6 +13,7 @@ import numpy as np
 
 from .._arrays import Array, Bools, Floats, Ints, cached, column_count, column_dot, run_starts
 from .._kernels import dense, grouped
+from .._kernels.forms import mirrored
 from .._kernels.levels import Levels
 
 
@@ -185,6 +186,17 @@ class Tile:
             return total
         upper, lower = self.by_pair(lambda a, b: (left[a] * right[b], left[b] * right[a]))
         return upper + lower.swapaxes(1, 2)
+
+    def count_products(self, weight: Floats) -> Floats:
+        """The `cross` of the cell counts with themselves, with a weight for each block."""
+        count = self.cells.float_count
+        if self.cells.is_grid and len(self.units) == 1 and len(count) <= 8:
+            # BLAS is slow at products of flat matrices, and symmetry saves half of the work.
+            upper = np.zeros((1, len(count), len(count)))
+            for cell in range(len(count) - 1):
+                upper[0, cell, cell + 1 :] = count[cell + 1 :] @ (count[cell] * weight)
+            return mirrored(upper)
+        return self.cross(count * weight, count)
 
     def cell_signs(self, cell: int, later: slice) -> Array:
         """Wins less losses of one cell's rows against those of each later cell."""

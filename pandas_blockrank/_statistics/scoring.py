@@ -12,7 +12,7 @@ from .._arrays import Bools, Floats, column_count, column_dot
 from .._design.batch import Batch
 from .._design.tile import Tile
 from .._errors import BlockRankError
-from .._kernels.forms import covariance_from_links, mirrored
+from .._kernels.forms import covariance_from_links
 from .._notes import Notes
 from .._options import choice
 from . import score_functions
@@ -117,14 +117,7 @@ def links(tile: Tile, block_variance: Floats) -> Floats:
     weight = block_variance / tile.size
     if tile.complete:
         return tile.by_unit(weight)[:, None, None] * (1 - np.eye(tile.n_treatments))
-    count = tile.cells.float_count
-    if tile.cells.is_grid and len(tile.units) == 1 and len(count) <= 8:
-        # BLAS is slow at products of flat matrices, and symmetry saves half of the work.
-        upper = np.zeros((1, len(count), len(count)))
-        for cell in range(len(count) - 1):
-            upper[0, cell, cell + 1 :] = count[cell + 1 :] @ (count[cell] * weight)
-        return mirrored(upper)
-    return tile.cross(count * weight, count)
+    return tile.count_products(weight)
 
 
 def score_totals(tile: Tile, scores: Floats) -> Floats:
