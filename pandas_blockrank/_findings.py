@@ -1,0 +1,81 @@
+"""What a reader must know about a result, carried as flags until the `note` column is written."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from ._arrays import Array, Bools
+
+
+@dataclass(frozen=True)
+class Finding:
+    """One kind of remark, declared beside the code that detects it.
+
+    `template` is a format string over the details given to `Findings.add`. The field
+    ``{n:#block}`` gives "1 block" or "2 blocks".
+    """
+
+    template: str
+    unsafe: bool = False  # it casts doubt on the p-value
+    resampling_helps: bool = False  # an exact or permutation p-value removes that doubt
+
+
+class Flag(NamedTuple):
+    """Where a finding holds. Arrays begin with the axis of analyses, and may omit later axes."""
+
+    finding: Finding
+    where: Bools
+    details: Mapping[str, Array]
+
+
+class Findings:
+    """The flags of one result, in the order in which they will be said."""
+
+    def __init__(self, flags: Iterable[Flag] = ()) -> None:
+        self._flags = list(flags)
+
+    def __iter__(self) -> Iterator[Flag]:
+        return iter(self._flags)
+
+    def __add__(self, other: Findings) -> Findings:
+        return Findings([*self, *other])
+
+    def __contains__(self, finding: Finding) -> bool:
+        return any(flag.finding == finding for flag in self)
+
+    def add(self, finding: Finding, where: ArrayLike = True, /, **details: ArrayLike) -> Findings:
+        if np.count_nonzero(where):
+            arrays = {name: np.asarray(own) for name, own in details.items()}
+            self._flags.append(Flag(finding, np.asarray(where, bool), arrays))
+        return self
+
+    def where(self, shape: tuple[int, ...], wanted: Callable[[Finding], bool]) -> Bools:
+        """Where any of the wanted findings holds, in a result of this shape."""
+        found = np.zeros(shape, bool)
+        for flag in self:
+            if wanted(flag.finding):
+                found |= spread_over(flag.where, shape)
+        return found
+
+    def only(self, kept: Bools) -> Findings:
+        """These findings, restricted to part of the result."""
+        restricted = Findings()
+        for finding, where, details in self:
+            shape = max(where.shape, kept.shape, key=len)
+            both = _padded(where, len(shape)) & _padded(kept, len(shape))
+            restricted.add(finding, both, **details)
+        return restricted
+
+
+def spread_over(array: Array, shape: tuple[int, ...]) -> Array:
+    """Broadcast from the left: what holds for an analysis holds for each of its rows."""
+    return np.broadcast_to(_padded(array, len(shape)), shape)
+
+
+def _padded(array: Array, ndim: int) -> Array:
+    return array.reshape(array.shape + (1,) * (ndim - array.ndim))
