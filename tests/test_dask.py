@@ -148,3 +148,11 @@ def test_on_a_real_cluster(tmp_path):
         study = dd.read_parquet(tmp_path).blockrank(by="site")
         for method in ("wittkowski", "logrank", "jonckheere_extended", "pairwise", "effects"):
             assert_same(getattr(study, method)(), getattr(frame.blockrank, method)(by="site"))
+
+
+@pytest.mark.parametrize("other", [float, "float32", "Int8", object])
+def test_a_block_whose_label_has_another_dtype_in_another_partition(other):
+    frame = random_frame(1, blocks=20)
+    parts = [frame[frame.treatment < "C"], frame[frame.treatment >= "C"].astype({"block": other})]
+    lazy = dd.from_delayed(list(map(dask.delayed, parts)), meta=frame.iloc[:0], verify_meta=False)
+    assert_same(lazy.blockrank.wittkowski(), frame.blockrank.wittkowski())

@@ -544,3 +544,17 @@ def test_treatments_that_meet_no_other(test):
     row = getattr(long([[0, _, 1, _], [_, 1, _, _], [_, _, _, 0]]).blockrank, test)().iloc[0]
     assert (row.statistic, row.df) == (pytest.approx(1), 1)
     assert "disconnected" in row.note
+
+
+def test_short_text_blocks_in_a_long_frame():
+    rng = np.random.default_rng(0)
+    block, treatment = rng.integers(40, size=50_000), rng.integers(4, size=50_000)
+    sites = pd.DataFrame(
+        {
+            "block": pd.array([f"S{i:02}" for i in block], "string[pyarrow]"),
+            "treatment": treatment,
+            "value": rng.normal(size=50_000) + block,
+        }
+    )
+    assert sites.blockrank.wittkowski().p_value[0] == pytest.approx(0.627, abs=5e-4)
+    assert_same(sites.blockrank.wittkowski(), sites.assign(block=block).blockrank.wittkowski())

@@ -13,15 +13,34 @@ from .._arrays import Array, Bools, Floats, Ints, compact, stable_order
 class Rows:
     """Rows in any order. A *unit* is one analysis: an outcome in a `by` group, or a simulation.
 
+    All data enter the engine as `Rows`, which enforces the shapes and dtypes below.
     Every block lies in one unit, and `unit` never decreases with the block's code.
     """
 
-    block: Ints
-    treatment: Ints
-    value: Floats  # NaN where missing
-    censored: Bools | None
-    unit: Ints  # one per block
-    origin: Ints  # one per block: its code in the frame, which outlives renumbering
+    block: Ints  # (rows,) intp
+    treatment: Ints  # (rows,) intp
+    value: Floats  # (rows,) float64, NaN where missing
+    censored: Bools | None  # (rows,)
+    unit: Ints  # (blocks,) intp
+    origin: Ints  # (blocks,) intp: the block's code in the frame, which outlives renumbering
+
+    def __post_init__(self) -> None:
+        # Codes get multiplied together, so a narrow one would overflow without a word.
+        n_rows, n_blocks = len(self.value), len(self.unit)
+        for name, dtype, length in (
+            ("block", np.intp, n_rows),
+            ("treatment", np.intp, n_rows),
+            ("value", np.float64, n_rows),
+            ("censored", np.bool_, n_rows),
+            ("unit", np.intp, n_blocks),
+            ("origin", np.intp, n_blocks),
+        ):
+            array = getattr(self, name)
+            if array is not None and (array.dtype != dtype or array.shape != (length,)):
+                raise TypeError(
+                    f"Rows.{name} must be {length} of {np.dtype(dtype)}, "
+                    f"not {array.shape} of {array.dtype}."
+                )
 
     @property
     def n_blocks(self) -> int:

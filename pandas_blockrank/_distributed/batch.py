@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -14,36 +13,30 @@ from .._design.rows import Rows
 from .._errors import BlockRankError
 
 FAN_IN = 8
+CODES = ("block", "treatment", "unit", "origin")
 
 
-@dataclass
 class CodedPartition:
-    """Whole blocks, as the rows of each batch, in the narrowest types that hold them."""
+    """Whole blocks, as the rows of each batch, with codes in the narrowest types that hold them."""
 
-    rows: list[Rows]
-    name_block: Callable[[int], str]
-
-    def __post_init__(self) -> None:
-        self.rows = [
-            _retyped(own, lambda codes: np.min_scalar_type(codes.max(initial=0)))
-            for own in self.rows
+    def __init__(self, rows: list[Rows], name_block: Callable[[int], str]) -> None:
+        self._name_block = name_block
+        self._stored = [
+            {
+                name: own.astype(np.min_scalar_type(own.max(initial=0))) if name in CODES else own
+                for name, own in vars(part).items()
+            }
+            for part in rows
         ]
 
     def __sizeof__(self) -> int:
         """Tells workers when to spill."""
-        return sum(
-            own.nbytes for rows in self.rows for own in vars(rows).values() if own is not None
-        )
+        return sum(own.nbytes for part in self._stored for own in part.values() if own is not None)
 
     def batch(self, number: int, members: Members) -> LocalBatch:
-        return LocalBatch(
-            members, _retyped(self.rows[number], lambda codes: np.intp), self.name_block
-        )
-
-
-def _retyped(rows: Rows, dtype_for: Callable[[Any], Any]) -> Rows:
-    codes = {name: getattr(rows, name) for name in ("block", "treatment", "unit", "origin")}
-    return replace(rows, **{name: own.astype(dtype_for(own)) for name, own in codes.items()})
+        stored = self._stored[number]
+        widened = {name: stored[name].astype(np.intp) for name in CODES}
+        return LocalBatch(members, Rows(**{**stored, **widened}), self._name_block)
 
 
 def refusal(purpose: str) -> BlockRankError:

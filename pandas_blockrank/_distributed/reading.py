@@ -106,9 +106,7 @@ def _with_key(frame: pd.DataFrame, roles: Roles) -> pd.DataFrame:
     key = np.zeros(len(frame), np.uint64)
     for name in roles.block or roles.by:
         labels = read_labels(column(frame, name), name)
-        values = labels.values.to_numpy()
-        if values.dtype.kind == "O":
-            values = np.array([label_key(own) for own in values], object)
+        values = np.array([label_key(own) for own in labels.values.tolist()], object)
         key = (
             key * np.uint64(1_000_003)
             + np.append(pd.util.hash_array(values, categorize=False), np.uint64(0))[labels.codes]

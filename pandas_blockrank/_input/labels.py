@@ -24,7 +24,7 @@ _NUMBER = re.compile(r"((?:(?<![^\s(=:])[-−])?(?:\d+(?:\.\d+)?|(?<![^\s(=:−-
 
 @dataclass(frozen=True)
 class Labels:
-    codes: Ints  # -1 where missing; may be as narrow as int8
+    codes: Ints  # intp, -1 where missing
     values: pd.Index
     has_own_order: bool = False  # a categorical's, which sorting keeps
     ordered: bool = False
@@ -126,7 +126,7 @@ def read_labels(column: pd.Series, name: Hashable) -> Labels:
                 f"Column {name!r} holds things that cannot be labels, such as "
                 f"{listing(column.dropna().iloc[:1].tolist())}. Use text or numbers."
             ) from None
-        labels = Labels(codes, _plain(distinct))
+        labels = Labels(codes.astype(np.intp, copy=False), _plain(distinct))
     if labels.values.dtype.kind == "f" and labels.values.hasnans:  # Arrow's NaN is not its null
         real = np.asarray(labels.values.notna())
         labels = labels.recoded(np.where(real, real.cumsum() - 1, -1), labels.values[real])

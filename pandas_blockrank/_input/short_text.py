@@ -40,13 +40,13 @@ def code_short_text(text: pa.ChunkedArray) -> tuple[Ints, pa.Array] | None:
     if (multiplier := next(usable, None)) is None:
         return None
     code_in_slot, word_in_slot = (
-        np.zeros(1 << SLOT_BITS, np.int8),
+        np.zeros(1 << SLOT_BITS, np.intp),
         np.full(1 << SLOT_BITS, known[0]),
     )
     code_in_slot[_slots(known, multiplier)] = np.arange(len(labels))
     word_in_slot[_slots(known, multiplier)] = known
 
-    codes, missed, done = np.empty(len(text), np.int8), np.empty(len(text), bool), 0
+    codes, missed, done = np.empty(len(text), np.intp), np.empty(len(text), bool), 0
     for piece in text.chunks:
         for part in chunks(len(piece), CHUNK_ROWS):
             words, rows = _words(piece[part]), slice(done + part.start, done + part.stop)
@@ -57,9 +57,8 @@ def code_short_text(text: pa.ChunkedArray) -> tuple[Ints, pa.Array] | None:
     if not missed.any():
         return codes, labels
     rare = text.filter(missed).combine_chunks().dictionary_encode()
-    wide = codes.astype(np.intp)
-    wide[missed] = len(labels) + rare.indices.to_numpy()
-    return wide, pa.concat_arrays([labels, rare.dictionary])
+    codes[missed] = len(labels) + rare.indices.to_numpy()
+    return codes, pa.concat_arrays([labels, rare.dictionary])
 
 
 def _words(text: pa.Array) -> Array:
