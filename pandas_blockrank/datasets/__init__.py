@@ -21,6 +21,14 @@ _CREDITS = {
     "Statistics.",
     "catecholamines": "Dopamine and epinephrine in 4 brain areas of 10 rats, with holes. Sandmann, "
     "Wittkowski and Wuttke (1981), as in Table 1 of Wittkowski (1988), JASA 83, 1163-1170.",
+    "classifiers": "Accuracy of 4 time-series classifiers on data sets of the UCR archive, in the "
+    "first 5 of 30 resamples; on 30 of the 142 data sets only WEASEL-2.0 ran. From the example "
+    "results of the aeon toolkit. Copyright the aeon developers and (2022) the sktime developers, "
+    "under the BSD 3-Clause licence: see NOTICE beside the data.",
+    "corn": "Yield of 13 corn lines in 13 locations of 4 plots, a balanced incomplete design; "
+    "North Carolina, 1943. Cochran and Cox (1957), Experimental Designs, 2nd ed., p. 448, as "
+    "cochran.bib in Kevin Wright's R package agridat. Copyright (2023) the agridat authors, under "
+    "the MIT licence: see NOTICE beside the data.",
     "counterexample": "A constructed design on which conventional Scheffé comparisons fail, with "
     "the score sums of Table 5 of Wittkowski (1988), JASA 83, 1163-1170.",
     "croog": "Change in well-being of 620 patients on 3 drugs; -2 is withdrawal, missing is "
