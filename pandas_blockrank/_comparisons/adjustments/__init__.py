@@ -1,0 +1,6 @@
+"""Adjustments for multiplicity. Each analysis is a family, and NaN is a pair outside it."""
+
+from .catalogue import ADJUSTMENTS, Adjustment, critical_deviate
+from .evidence import PairEvidence
+
+__all__ = ["ADJUSTMENTS", "Adjustment", "PairEvidence", "critical_deviate"]
