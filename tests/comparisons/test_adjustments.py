@@ -238,8 +238,8 @@ def test_each_analysis_gets_what_it_would_get_alone(name, monkeypatch):
     np.testing.assert_array_equal(together, alone)
     np.testing.assert_array_equal(np.isnan(together), np.isnan(p))
     assert not ((together < p * (1 - 1e-15)) | (together > 1)).any()
-    for module in (joint, logical):
-        monkeypatch.setattr(module, "WORKING_FLOATS", 40)
+    for module in (joint, logical, marginal):
+        monkeypatch.setattr(module, "WORKING_FLOATS", 20)
     np.testing.assert_array_equal(adjusted(name, evidence_of(p, 4, variances=variances)), together)
     assert pickle.loads(pickle.dumps(ADJUSTMENTS[name])) == ADJUSTMENTS[name]
 

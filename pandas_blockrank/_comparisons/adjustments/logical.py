@@ -27,9 +27,12 @@ def shaffer(evidence: PairEvidence) -> Adjusted:
         return _holm_instead(evidence)
     size = evidence.family_size
     # Pairs outside the family may be equal too, so the logic is that of all the treatments.
-    most_equal = _most_equal_pairs(evidence.n_treatments)[::-1][: evidence.p_value.shape[1]]
-    adjusted = step_down(evidence, lambda p, place: p * np.minimum(most_equal, size + 1 - place))
-    return adjusted, Findings()
+    most_equal = _most_equal_pairs(evidence.n_treatments)
+
+    def bound(p: Floats, place: Ints) -> Floats:
+        return np.asarray(p * np.minimum(most_equal[-place], size + 1 - place))
+
+    return step_down(evidence, bound), Findings()
 
 
 def bergmann_hommel(evidence: PairEvidence) -> Adjusted:

@@ -6,9 +6,9 @@ from collections.abc import Callable
 
 import numpy as np
 
-from ..._arrays import Floats, Ints
+from ..._arrays import Floats, Ints, chunks
 from ..._findings import Finding, Findings
-from .evidence import Adjusted, PairEvidence
+from .evidence import WORKING_FLOATS, Adjusted, PairEvidence
 
 MAX_HOMMEL_PAIRS = 20_000  # its work grows as their square
 
@@ -108,13 +108,17 @@ def step_down(evidence: PairEvidence, bound: Bound) -> Floats:
 def _step_up(evidence: PairEvidence, bound: Bound) -> Floats:
     """From the largest p-value on, stopping at the first that passes."""
     order, bounds = _bounds(evidence.p_value, bound)
-    return _unsorted(np.fmin.accumulate(bounds[:, ::-1], axis=1)[:, ::-1], order)
+    np.fmin.accumulate(bounds[:, ::-1], axis=1, out=bounds[:, ::-1])
+    return _unsorted(bounds, order)
 
 
 def _bounds(p: Floats, bound: Bound) -> tuple[Ints, Floats]:
     order = p.argsort(axis=1)  # NaN last
-    bounds = bound(np.take_along_axis(p, order, 1), np.arange(1, p.shape[1] + 1))
-    return order, np.minimum(bounds, 1, out=bounds)
+    bounds = np.take_along_axis(p, order, 1)
+    for part in chunks(p.shape[1], WORKING_FLOATS // max(len(p), 1)):
+        places = np.arange(part.start, part.stop) + 1
+        bounds[:, part] = np.minimum(bound(bounds[:, part], places), 1)
+    return order, bounds
 
 
 def _unsorted(ascending: Floats, order: Ints) -> Floats:

@@ -7,7 +7,7 @@ from scipy import special
 
 from ..._arrays import Floats, chunks
 from ..._findings import Finding, Findings
-from .evidence import WORKING_FLOATS, Adjusted, PairEvidence
+from .evidence import Adjusted, PairEvidence
 
 MOST_RANGE_INTEGRALS = 4000  # more distinct values are interpolated
 
@@ -54,12 +54,10 @@ def _range_tail(q: Floats, t: int) -> Floats:
     distinct = distinct[~np.isnan(distinct)]
     if len(distinct) > MOST_RANGE_INTEGRALS:
         knots = np.linspace(distinct[0], distinct[-1], MOST_RANGE_INTEGRALS)
-        spline, flat = CubicSpline(knots, _log_range_tail(knots, t)), q.ravel()
-        parts = [spline(flat[part]) for part in chunks(q.size, WORKING_FLOATS)]
-        log_tail = np.concatenate(parts).reshape(q.shape)
+        log_tail = CubicSpline(knots, _log_range_tail(knots, t))(q)
     else:
         log_tail = np.append(_log_range_tail(distinct, t), np.nan)[np.searchsorted(distinct, q)]
-    return np.asarray(np.exp(np.minimum(log_tail, 0)))
+    return np.asarray(np.exp(np.minimum(log_tail, 0, out=log_tail), out=log_tail))
 
 
 def _log_range_tail(q: Floats, t: int) -> Floats:
