@@ -1,12 +1,13 @@
 """Rank tests for block designs. Importing this package registers ``df.blockrank``."""
 
 from . import datasets
-from ._accessor import BlockRank, register_dask
+from ._accessor import BlockRank
+from ._dask_accessor import register_dask
 from ._display.report import Report
 from ._errors import BlockRankError, BlockRankWarning
 from ._planning.design import design
+from ._version import __version__ as __version__
 
-__version__ = "0.1.0"
 __all__ = [
     "BlockRank",
     "BlockRankError",

@@ -4,16 +4,34 @@ from __future__ import annotations
 
 import pandas as pd
 
+from ._api.across_block_tests import AcrossBlockTests
 from ._api.censored_tests import CensoredTests
-from ._api.comparisons import Comparisons
+from ._api.closed_testing import ClosedTesting
+from ._api.comparisons import PairwiseComparisons
 from ._api.display import Display
-from ._api.global_tests import GlobalTests
+from ._api.estimates import Estimates
+from ._api.global_tests import FriedmanTypeTests
 from ._api.planning import Planning
+from ._api.shape_tests import ShapeTests
+from ._api.stratified_tests import StratifiedTests
 from ._api.trend_tests import TrendTests
 from ._api.workings import Workings
 
 
-class BlockRank(GlobalTests, CensoredTests, TrendTests, Comparisons, Workings, Planning, Display):
+class BlockRank(
+    FriedmanTypeTests,
+    AcrossBlockTests,
+    StratifiedTests,
+    CensoredTests,
+    TrendTests,
+    ShapeTests,
+    PairwiseComparisons,
+    ClosedTesting,
+    Estimates,
+    Workings,
+    Planning,
+    Display,
+):
     """Rank tests for a long frame with one row per value. ``df.blockrank`` is this object.
 
     Start with `report`, or with `describe`, `wittkowski` and `pairwise`. The frame is never
@@ -75,24 +93,3 @@ class BlockRank(GlobalTests, CensoredTests, TrendTests, Comparisons, Workings, P
 
 
 pd.api.extensions.register_dataframe_accessor("blockrank")(BlockRank)
-
-
-def register_dask() -> None:
-    """Give Dask frames the accessor too. Needs the extra ``dask``.
-
-    ``ddf.blockrank`` offers the asymptotic global and trend tests, `pairwise`, `step_down`,
-    `effects`, `letters` and `covariance`, and returns the same pandas frames. It first shuffles
-    the rows by block. If no block straddles two partitions, ``whole_blocks=True``, given like a
-    role, skips that; the claim is not checked, and results are wrong if it is false.
-    """
-    try:
-        import dask.dataframe as dd
-        from dask.dataframe.extensions import register_dataframe_accessor
-    except ImportError as error:
-        raise ImportError(
-            "register_dask() needs Dask. Install this package with its extra 'dask'."
-        ) from error
-    from ._distributed.accessor import DaskBlockRank
-
-    if not hasattr(dd.DataFrame, "blockrank"):
-        register_dataframe_accessor("blockrank")(DaskBlockRank)

@@ -90,10 +90,10 @@ def chunks(total: int, size: int) -> Iterator[slice]:
     return (slice(start, min(start + size, total)) for start in range(0, total, size))
 
 
-def ratio(numerator: Any, denominator: Any, otherwise: float = 0.0) -> Floats:
+def ratio(numerator: Array | float, denominator: Array | float, otherwise: float = 0.0) -> Floats:
     """numerator / denominator where the denominator is positive."""
     out = np.full(np.broadcast(numerator, denominator).shape, otherwise)
-    return np.divide(numerator, denominator, out=out, where=denominator > 0)
+    return np.divide(numerator, denominator, out=out, where=np.greater(denominator, 0))
 
 
 def column_dot(left: Array, right: Array) -> Floats:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import string
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from dataclasses import dataclass
 from typing import NamedTuple
@@ -10,6 +11,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ._arrays import Array, Bools
+from ._errors import counted
 
 
 @dataclass(frozen=True)
@@ -23,6 +25,16 @@ class Finding:
     template: str
     unsafe: bool = False  # it casts doubt on the p-value
     resampling_helps: bool = False  # an exact or permutation p-value removes that doubt
+
+    def words(self, **details: object) -> str:
+        return _Formatter().format(self.template, **details)
+
+
+class _Formatter(string.Formatter):
+    def format_field(self, value: float, format_spec: str) -> str:
+        if format_spec.startswith("#"):
+            return counted(value, format_spec[1:])
+        return format(value, format_spec)
 
 
 class Flag(NamedTuple):
@@ -61,6 +73,14 @@ class Findings:
             if wanted(flag.finding):
                 found |= spread_over(flag.where, shape)
         return found
+
+    def sentences(self, *index: int) -> list[str]:
+        """The words for one analysis, or one row, for an error message."""
+        return [
+            finding.words(**{name: own[index[: own.ndim]] for name, own in details.items()})
+            for finding, where, details in self
+            if where[index[: where.ndim]]
+        ]
 
     def only(self, kept: Bools) -> Findings:
         """These findings, restricted to part of the result."""

@@ -2,9 +2,9 @@
 
 from __future__ import annotations
 
-from collections.abc import Collection
+from collections.abc import Collection, Iterable
 from numbers import Integral, Real
-from typing import Any
+from typing import Literal, NamedTuple, get_args
 
 import numpy as np
 
@@ -12,11 +12,20 @@ from ._errors import BlockRankError, listing, suggestion
 
 Seed = int | np.random.Generator | np.random.SeedSequence | None
 
-ALTERNATIVES = ("increasing", "decreasing", "two-sided")
-VARIANCES = ("unconditional", "conditional")
+Alternative = Literal["increasing", "decreasing", "two-sided"]
+Variance = Literal["unconditional", "conditional"]
+Method = Literal["asymptotic", "exact", "permutation", "auto"]
+
+ALTERNATIVES, VARIANCES, METHODS = map(get_args, (Alternative, Variance, Method))
 
 
-def choice(name: str, value: Any, allowed: Collection[str]) -> str:
+class Trend(NamedTuple):
+    """Asks for the treatments in the order of a trend; None is the labels' own order."""
+
+    order: Iterable[object] | None = None
+
+
+def choice(name: str, value: object, allowed: Collection[str]) -> str:
     if isinstance(value, str) and value in allowed:
         return value
     raise BlockRankError(
@@ -25,25 +34,25 @@ def choice(name: str, value: Any, allowed: Collection[str]) -> str:
     )
 
 
-def switch(name: str, value: Any) -> bool:
+def switch(name: str, value: object) -> bool:
     if isinstance(value, bool | np.bool_):
         return bool(value)
     raise BlockRankError(f"{name} must be True or False, not {value!r}.")
 
 
-def whole_number(name: str, value: Any, least: int = 1) -> int:
+def whole_number(name: str, value: object, least: int = 1) -> int:
     if isinstance(value, Integral) and not isinstance(value, bool) and int(value) >= least:
         return int(value)
     raise BlockRankError(f"{name} must be a whole number of at least {least}, not {value!r}.")
 
 
-def probability(name: str, value: Any) -> float:
+def probability(name: str, value: object) -> float:
     if isinstance(value, Real) and 0 < float(value) < 1:
         return float(value)
     raise BlockRankError(f"{name} must be a number between 0 and 1, not {value!r}.")
 
 
-def root_seed(rng: Any) -> int:
+def root_seed(rng: Seed) -> int:
     """One integer that every analysis of a call starts from, so that none depends on another."""
     try:
         return int(np.random.default_rng(rng).integers(2**63))

@@ -10,7 +10,7 @@ import pytest
 from matplotlib import pyplot
 
 from pandas_blockrank import BlockRank
-from pandas_blockrank._results import COLUMNS
+from pandas_blockrank._results.columns import COLUMNS
 
 ROOT = Path(__file__).parent.parent
 PAGES = {path.name: path for path in [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]}

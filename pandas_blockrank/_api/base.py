@@ -3,26 +3,25 @@
 from __future__ import annotations
 
 import copy
-from collections.abc import Mapping
-from typing import TYPE_CHECKING, Any, Literal
+from collections.abc import Callable, Iterable, Mapping
+from typing import TYPE_CHECKING
 
 import pandas as pd
 
-from .._design.study import Study
+from .._design.batch import Batch
+from .._design.output import Output
 from .._errors import BlockRankError
-from .._input.reading import Trend, read
 from .._input.roles import Columns, RoleKeywords, combine
+from .._input.study import Study, read_study
 from .._input.wide import from_wide
 from .._null.resampling import Resampling
-from .._options import Seed
-from .._statistics.framework import Test, run
+from .._options import Seed, Trend
+from .._results.frames import tabulate
+from .._results.tables import rank_test_table
+from .._statistics.rank_test import RankTest
 
 if TYPE_CHECKING:
     from typing_extensions import Self, Unpack
-
-Method = Literal["asymptotic", "exact", "permutation", "auto"]
-Variance = Literal["unconditional", "conditional"]
-Alternative = Literal["increasing", "decreasing", "two-sided"]
 
 
 class Base:
@@ -92,17 +91,28 @@ class Base:
             )
         return self._frame
 
-    def _roles(self, given: Mapping[str, Any]) -> dict[str, Any]:
+    def _roles(self, given: Mapping[str, object]) -> dict[str, object]:
         return self._combine(self._bound, given)
 
-    def _combine(self, bound: Mapping[str, Any], given: Mapping[str, Any]) -> dict[str, Any]:
+    def _combine(
+        self, bound: Mapping[str, object], given: Mapping[str, object]
+    ) -> dict[str, object]:
         return combine(bound, given)
 
-    def _study(self, roles: Mapping[str, Any], trend: Trend | None = None) -> Study:
-        return read(self._pandas("This method"), self._roles(roles), trend).study
+    def _study(self, roles: Mapping[str, object], trend: Trend | None = None) -> Study:
+        return read_study(self._pandas("This method"), self._roles(roles), trend)
 
     def _run(
-        self, test: Test, method: Any, n_resamples: int, rng: Seed, roles: Mapping[str, Any]
+        self, test: RankTest, method: str, n_resamples: int, rng: Seed, roles: Mapping[str, object]
     ) -> pd.DataFrame:
         resampling = Resampling(method, n_resamples, rng)
-        return run(self._study(roles, test.trend), test, resampling)
+        return rank_test_table(self._study(roles, test.trend), test, resampling).frame
+
+    def _tabulate(
+        self,
+        kind: str,
+        compute: Callable[[Batch], Output | Iterable[Output]],
+        roles: Mapping[str, object],
+        trend: Trend | None = None,
+    ) -> pd.DataFrame:
+        return tabulate(self._study(roles, trend), kind, compute).frame

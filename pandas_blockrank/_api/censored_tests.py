@@ -1,4 +1,4 @@
-"""Tests made for right-censored values."""
+"""Tests made for censored values."""
 
 from __future__ import annotations
 
@@ -7,53 +7,19 @@ from typing import TYPE_CHECKING
 import pandas as pd
 
 from .._input.roles import RoleKeywords
-from .._options import Seed
-from .._statistics import gore, logrank, quadratic
-from .base import Base, Method
+from .._options import Method, Seed
+from .._rank_tests.gore import GoreCensored
+from .._rank_tests.logrank import Logrank
+from .base import Base
 
 if TYPE_CHECKING:
     from typing_extensions import Unpack
 
 
 class CensoredTests(Base):
-    def patel(
-        self,
-        *,
-        method: Method = "asymptotic",
-        n_resamples: int = 9999,
-        rng: Seed = None,
-        **roles: Unpack[RoleKeywords],
-    ) -> pd.DataFrame:
-        """Patel's test that treatments differ: Friedman's test on Gehan's scores.
-
-        Takes at most one value per cell, censored or not. Censoring must not depend on the
-        treatment. Blocks with empty cells are used, unweighted.
-
-        Parameters
-        ----------
-        method, n_resamples, rng, **roles
-            As described in `BlockRank`.
-
-        Returns
-        -------
-        A row per analysis, with the columns of a global test (see `BlockRank`).
-
-        References
-        ----------
-        Patel (1975), Communications in Statistics 4, 389-395.
-
-        Examples
-        --------
-        >>> study = datasets.load("leukaemia").blockrank(block="pair", value="weeks")
-        >>> study.patel()[["statistic", "df", "p_value"]].round(4)
-           statistic   df  p_value
-        0    10.7143  1.0   0.0011
-        """
-        return self._run(quadratic.patel(), method, n_resamples, rng, roles)
-
     def gore_censored(
         self,
-        published: bool = False,
+        published: bool = GoreCensored.published,
         *,
         method: Method = "asymptotic",
         n_resamples: int = 9999,
@@ -89,7 +55,7 @@ class CensoredTests(Base):
            statistic   df  p_value
         0    10.7143  1.0   0.0011
         """
-        return self._run(gore.gore_censored(published), method, n_resamples, rng, roles)
+        return self._run(GoreCensored(published), method, n_resamples, rng, roles)
 
     def logrank(
         self,
@@ -125,4 +91,4 @@ class CensoredTests(Base):
            statistic   df  p_value
         0    16.7929  1.0      0.0
         """
-        return self._run(logrank.logrank(), method, n_resamples, rng, roles)
+        return self._run(Logrank(), method, n_resamples, rng, roles)

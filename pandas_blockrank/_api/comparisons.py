@@ -1,4 +1,4 @@
-"""Which treatments differ, and by how much."""
+"""Which treatments differ."""
 
 from __future__ import annotations
 
@@ -7,28 +7,27 @@ from typing import TYPE_CHECKING, Any, Literal
 
 import pandas as pd
 
-from .._comparisons import concordance, effects, letters, pairwise, procedures, step_down
+from .._comparisons.options import pair_options, split_options
 from .._input.roles import RoleKeywords
-from .._null.resampling import Resampling
-from .._options import Seed, choice, probability
-from .._statistics.contrasts import Shape
-from .base import Alternative, Base, Method, Variance
+from .._options import Alternative, Method, Seed, Variance
+from .._results.tables import letters_table, pairwise_table
+from .base import Base
 
 if TYPE_CHECKING:
     from typing_extensions import Unpack
 
 
-class Comparisons(Base):
+class PairwiseComparisons(Base):
     def pairwise(
         self,
         procedure: str = "wittkowski",
         adjust: str | None = None,
-        control: Any = None,
+        control: object = None,
         alpha: float = 0.05,
         variance: Variance = "unconditional",
         published: bool = False,
         *,
-        order: Iterable[Any] | None = None,
+        order: Iterable[object] | None = None,
         alternative: Alternative | Literal["greater", "less"] | None = None,
         method: Method | None = None,
         n_resamples: int = 9999,
@@ -83,7 +82,7 @@ class Comparisons(Base):
           treatment_a treatment_b  p_adjusted
         4        LMPO        RMPO      0.0367
         """
-        plan = procedures.plan(
+        checked = pair_options(
             procedure,
             adjust,
             control,
@@ -96,7 +95,7 @@ class Comparisons(Base):
             n_resamples,
             rng,
         )
-        return pairwise.pairwise(self._study(roles, plan.trend), plan)
+        return pairwise_table(self._study(roles, checked.trend), checked).frame
 
     def letters(
         self,
@@ -128,124 +127,6 @@ class Comparisons(Base):
         1  amylase         A           2.17       a
         2  amylase         B           1.00       b
         """
-        options, roles = procedures.split_options(options)
-        plan = procedures.plan(procedure, adjust, alpha=alpha, **options)
-        return letters.letters(self._study(roles, plan.trend), plan)
-
-    def step_down(
-        self,
-        test: Literal["page", "jonckheere"] = "page",
-        alpha: float = 0.05,
-        *,
-        order: Iterable[Any] | None = None,
-        alternative: Alternative = "increasing",
-        method: Method = "auto",
-        n_resamples: int = 9999,
-        rng: Seed = None,
-        **roles: Unpack[RoleKeywords],
-    ) -> pd.DataFrame:
-        """Find which steps of an assumed order are strict, by closed testing.
-
-        Every way to cut the ordered treatments into groups is a hypothesis: that treatments are
-        equal within each group. It is rejected if it and all coarser ones have p at most
-        ``alpha``, which holds the familywise error at ``alpha``. Takes any design, censored or
-        not, with up to 16 treatments.
-
-        Parameters
-        ----------
-        test
-            The extended test that is applied afresh to each group.
-        alpha
-            The familywise level.
-        order, alternative, method, n_resamples, rng, **roles
-            As described in `BlockRank`.
-
-        Returns
-        -------
-        A row per partition. ``tested`` says that all coarser partitions were rejected, and
-        ``conclusion`` puts a rejection in words.
-
-        References
-        ----------
-        Cabilio and Peng (2008), Statistics and Probability Letters 78, 2609-2613.
-
-        Examples
-        --------
-        >>> toads = datasets.load("toads")
-        >>> study = toads.blockrank(block="toad", treatment="time", value="pressure")
-        >>> steps = study.step_down(alternative="decreasing")
-        >>> steps.conclusion[steps.reject].tolist()
-        ['T1 > T4', 'T1 > T3', 'T1 > T2 or T3 > T4', 'T2 > T4', 'T1 > T2']
-        """
-        choice("test", test, step_down.ORDERED_TESTS)
-        shape = Shape.from_options(order, alternative)
-        alpha, resampling = probability("alpha", alpha), Resampling(method, n_resamples, rng)
-        return step_down.step_down(self._study(roles, shape.trend), test, shape, alpha, resampling)
-
-    def effects(self, alpha: float = 0.05, **roles: Unpack[RoleKeywords]) -> pd.DataFrame:
-        """Summarise each treatment by its rank, in any design.
-
-        ``mean_rank`` flatters a treatment that met weak rivals. ``adjusted_rank`` is the
-        least-squares mean of the ranks, rescaled to complete blocks, and equals ``mean_rank`` when
-        the design is complete. Rank 1 is the lowest value.
-
-        Parameters
-        ----------
-        alpha
-            Each interval has confidence 1 - alpha, on its own. To compare treatments use
-            `pairwise`, not the overlap of intervals.
-        **roles
-            As described in `BlockRank`.
-
-        Returns
-        -------
-        A row per treatment.
-
-        Examples
-        --------
-        >>> toads = datasets.load("toads")
-        >>> study = toads.blockrank(block="toad", treatment="time", value="pressure")
-        >>> study.effects()[["treatment", "n", "mean_rank", "adjusted_rank"]].round(2)
-          treatment  n  mean_rank  adjusted_rank
-        0        T1  7       3.43           3.78
-        1        T2  7       2.57           2.73
-        2        T3  6       2.00           2.03
-        3        T4  8       1.38           1.52
-        """
-        alpha = probability("alpha", alpha)
-        return effects.effects(self._study(roles), alpha)
-
-    def concordance(
-        self,
-        alpha: float = 0.05,
-        *,
-        n_resamples: int = 1999,
-        rng: Seed = None,
-        **roles: Unpack[RoleKeywords],
-    ) -> pd.DataFrame:
-        """Measure how far the blocks agree, from 0 to 1: Kendall's W, for any design.
-
-        W is the tie-corrected statistic of `wittkowski` over the sum of (block size - 1).
-
-        Parameters
-        ----------
-        alpha
-            The interval, from resampling whole blocks, has confidence 1 - alpha.
-        n_resamples, rng
-            The size and seed of the bootstrap. Without ``rng`` the seed is fixed.
-        **roles
-            As described in `BlockRank`.
-
-        Returns
-        -------
-        A row per analysis, with ``kendall_w``, ``w_low`` and ``w_high``.
-
-        Examples
-        --------
-        >>> data = datasets.load("amylase")
-        >>> study = data.blockrank(block="specimen", treatment="method", value="amylase")
-        >>> print(f"{study.concordance().kendall_w[0]:.3f}")
-        0.886
-        """
-        alpha, resampling = probability("alpha", alpha), Resampling("auto", n_resamples, rng)
-        return concordance.concordance(self._study(roles), alpha, resampling)
+        options, roles = split_options(options)
+        checked = pair_options(procedure, adjust, alpha=alpha, **options)
+        return letters_table(self._study(roles, checked.trend), checked).frame

@@ -1,25 +1,23 @@
-"""Looking at a study: its design, plots and the report."""
+"""Looking at a study: plots and the report."""
 
 from __future__ import annotations
 
 from collections.abc import Iterable, Mapping
 from typing import TYPE_CHECKING, Any
 
-import pandas as pd
-
-from .._comparisons import procedures
+from .._comparisons.options import pair_options, split_options
+from .._comparisons.procedures import PROCEDURES
 from .._comparisons.step_down import MAX_TREATMENTS
 from .._display.analysis import Analysis
 from .._display.canvas import canvas_for
-from .._display.describe import describe
-from .._display.findings import examine
+from .._display.decisions import examine
 from .._display.report import Report
 from .._errors import BlockRankError
-from .._input.reading import read
 from .._input.roles import RoleKeywords
-from .._options import Seed, switch
-from .._statistics.catalogue import build_tests
-from .base import Alternative, Base, Method
+from .._input.study import read_study
+from .._options import Alternative, Method, Seed, switch
+from .._rank_tests import build_tests
+from .base import Base
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -27,26 +25,6 @@ if TYPE_CHECKING:
 
 
 class Display(Base):
-    def describe(self, **roles: Unpack[RoleKeywords]) -> pd.DataFrame:
-        """Summarise the design, and list the tests that fit it.
-
-        Returns
-        -------
-        A row per analysis. ``design`` is "complete", "balanced incomplete", "incomplete",
-        "replicated" or "nothing to compare". ``n_blocks_unused`` have values for fewer than two
-        treatments, and ``n_blocks_tied`` are wholly tied; neither kind tells treatments apart.
-
-        Examples
-        --------
-        >>> toads = datasets.load("toads")
-        >>> study = toads.blockrank(block="toad", treatment="time", value="pressure")
-        >>> study.describe()[["design", "n_blocks", "n_obs", "missing_share", "connected"]]
-               design  n_blocks  n_obs  missing_share  connected
-        0  incomplete         8     28          0.125       True
-        """
-        self._pandas("describe()")
-        return describe(self._study(roles))
-
     def report(
         self,
         test: str | None = None,
@@ -103,16 +81,17 @@ class Display(Base):
         if test is not None or shape:
             (asked,) = build_tests(["page_extended" if test is None else test], shape)
         trend = None if asked is None else asked.trend
-        if trend is None and procedure in procedures.ORDERED:
+        ordered = [name for name, own in PROCEDURES.items() if own.ordered]
+        if trend is None and procedure in ordered:
             raise BlockRankError(
                 f"procedure={procedure!r} assumes a trend: pass order= or alternative=."
             )
-        reading = read(frame, given, trend, sort_blocks=True)
+        study = read_study(frame, given, trend, sort_blocks=True)
         if procedure is None:
-            stepwise = trend is not None and len(reading.study.treatments) <= MAX_TREATMENTS
+            stepwise = trend is not None and len(study.labels.treatments) <= MAX_TREATMENTS
             procedure = "page" if stepwise else "wittkowski"
-        options = shape if procedure in procedures.ORDERED else {}
-        plan = procedures.plan(
+        options: dict[str, Any] = shape if procedure in ordered else {}
+        plan = pair_options(
             procedure,
             adjust,
             alpha=alpha,
@@ -128,7 +107,7 @@ class Display(Base):
         )
         choice = None if asked is None else (asked, reason)
         return Report(
-            [examine(analysis, choice, method is None) for analysis in Analysis.each(reading, plan)]
+            [examine(analysis, choice, method is None) for analysis in Analysis.each(study, plan)]
         )
 
     @property
@@ -147,14 +126,14 @@ class Plots:
         self._owner = owner
 
     def _analysis(self, roles: Mapping[str, Any], **options: Any) -> Analysis:
-        plan = procedures.plan(**options)
-        reading = read(
+        plan = pair_options(**options)
+        study = read_study(
             self._owner._pandas("A plot"), self._owner._roles(roles), plan.trend, sort_blocks=True
         )
-        return Analysis.single(reading, plan)
+        return Analysis.single(study, plan)
 
     def _compared(self, procedure: str, keywords: Mapping[str, Any]) -> Analysis:
-        options, roles = procedures.split_options(keywords)
+        options, roles = split_options(keywords)
         return self._analysis(roles, procedure=procedure, **options)
 
     def design(self, *, ax: Axes | None = None, **roles: Unpack[RoleKeywords]) -> Axes:

@@ -1,35 +1,32 @@
-"""Tests of whether the treatments differ at all."""
+"""Friedman's test and its extensions: do the treatments differ at all?"""
 
 from __future__ import annotations
 
-from collections.abc import Callable
-from typing import TYPE_CHECKING, Any, Literal
+from typing import TYPE_CHECKING, Literal
 
 import pandas as pd
 
 from .._input.roles import RoleKeywords
-from .._null.resampling import METHODS
-from .._options import Seed, choice
-from .._statistics import gore, quadratic
-from .base import Base, Method, Variance
+from .._options import METHODS, Method, Seed, Variance, choice
+from .._rank_tests.durbin import Durbin
+from .._rank_tests.friedman import Friedman
+from .._rank_tests.patel import Patel
+from .._rank_tests.skillings_mack import SkillingsMack
+from .._rank_tests.wittkowski import Wittkowski
+from .._statistics.scoring import Planned, Scores, Weights
+from .base import Base
 
 if TYPE_CHECKING:
     from typing_extensions import Unpack
 
-Weights = Literal["prentice", "klotz", "skillings_mack", "rai"]
-Scores = (
-    Literal["wilcoxon", "normal", "savage", "van_der_waerden", "median"] | Callable[[Any, int], Any]
-)
-Planned = Literal["cells", "rows"]
 
-
-class GlobalTests(Base):
+class FriedmanTypeTests(Base):
     def wittkowski(
         self,
-        weights: Weights = "prentice",
-        scores: Scores = "wilcoxon",
-        variance: Variance = "unconditional",
-        planned: Planned = "cells",
+        weights: Weights = Wittkowski.weights,
+        scores: Scores = Wittkowski.scores,
+        variance: Variance = Wittkowski.variance,
+        planned: Planned = Wittkowski.planned,
         *,
         method: Method = "asymptotic",
         n_resamples: int = 9999,
@@ -77,11 +74,7 @@ class GlobalTests(Base):
         0    11.3503  3.0     0.01
         """
         return self._run(
-            quadratic.wittkowski(weights, scores, variance, planned),
-            method,
-            n_resamples,
-            rng,
-            roles,
+            Wittkowski(weights, scores, variance, planned), method, n_resamples, rng, roles
         )
 
     def friedman(
@@ -120,44 +113,8 @@ class GlobalTests(Base):
         0    15.9429  2.0   0.0003
         """
         as_f = choice("method", method, (*METHODS, "f")) == "f"
-        test = quadratic.friedman(as_f)
+        test = Friedman(as_f)
         return self._run(test, "asymptotic" if as_f else method, n_resamples, rng, roles)
-
-    def quade(
-        self,
-        *,
-        method: Method = "asymptotic",
-        n_resamples: int = 9999,
-        rng: Seed = None,
-        **roles: Unpack[RoleKeywords],
-    ) -> pd.DataFrame:
-        """Quade's F test that treatments differ, in which blocks with a wide range count more.
-
-        Needs exactly one uncensored value in every cell, on a scale whose distances compare across
-        blocks. Ties get mid-ranks, and ranges that differ only by rounding error are tied.
-
-        Parameters
-        ----------
-        method, n_resamples, rng, **roles
-            As described in `BlockRank`.
-
-        Returns
-        -------
-        A row per analysis, with the columns of a global test (see `BlockRank`).
-
-        References
-        ----------
-        Quade (1979), JASA 74, 680-683.
-
-        Examples
-        --------
-        >>> data = datasets.load("lotion")
-        >>> study = data.blockrank(block="store", treatment="brand", value="bottles")
-        >>> study.quade()[["statistic", "df", "p_value"]].round(4)
-           statistic   df  p_value
-        0     3.8293  4.0   0.0152
-        """
-        return self._run(quadratic.quade(), method, n_resamples, rng, roles)
 
     def durbin(
         self,
@@ -192,11 +149,11 @@ class GlobalTests(Base):
            statistic   df  p_value
         0        8.0  2.0   0.0183
         """
-        return self._run(quadratic.durbin(), method, n_resamples, rng, roles)
+        return self._run(Durbin(), method, n_resamples, rng, roles)
 
     def skillings_mack(
         self,
-        variance: Variance = "unconditional",
+        variance: Variance = SkillingsMack.variance,
         *,
         method: Method = "asymptotic",
         n_resamples: int = 9999,
@@ -230,26 +187,23 @@ class GlobalTests(Base):
            statistic   df  p_value
         0    11.1125  3.0   0.0111
         """
-        return self._run(quadratic.skillings_mack(variance), method, n_resamples, rng, roles)
+        return self._run(SkillingsMack(variance), method, n_resamples, rng, roles)
 
-    def gore(
+    def patel(
         self,
-        published: bool = False,
         *,
         method: Method = "asymptotic",
         n_resamples: int = 9999,
         rng: Seed = None,
         **roles: Unpack[RoleKeywords],
     ) -> pd.DataFrame:
-        """Gore's test that treatments differ, in which each cell counts equally, whatever its size.
+        """Patel's test that treatments differ: Friedman's test on Gehan's scores.
 
-        Takes ties, replicates and empty cells. For censored values use `gore_censored`.
+        Takes at most one value per cell, censored or not. Censoring must not depend on the
+        treatment. Blocks with empty cells are used, unweighted.
 
         Parameters
         ----------
-        published
-            Use the printed large-cell variance in place of the exact permutation covariance. It
-            needs every cell filled, and gives too many false positives when cells are small.
         method, n_resamples, rng, **roles
             As described in `BlockRank`.
 
@@ -259,14 +213,13 @@ class GlobalTests(Base):
 
         References
         ----------
-        Gore (1975), Annals of the Institute of Statistical Mathematics 27, 487-500.
+        Patel (1975), Communications in Statistics 4, 389-395.
 
         Examples
         --------
-        >>> data = datasets.load("croog")
-        >>> study = data.blockrank(block=["premedication", "occupation"], treatment="drug")
-        >>> study.gore(value="change")[["statistic", "df", "p_value"]].round(4)
+        >>> study = datasets.load("leukaemia").blockrank(block="pair", value="weeks")
+        >>> study.patel()[["statistic", "df", "p_value"]].round(4)
            statistic   df  p_value
-        0    13.4175  2.0   0.0012
+        0    10.7143  1.0   0.0011
         """
-        return self._run(gore.gore(published), method, n_resamples, rng, roles)
+        return self._run(Patel(), method, n_resamples, rng, roles)

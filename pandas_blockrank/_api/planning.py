@@ -10,7 +10,7 @@ import pandas as pd
 from .._errors import BlockRankError
 from .._input.roles import split_roles
 from .._options import Seed, probability, whole_number
-from .._planning.power import Question, Settings, answer, as_list
+from .._planning.power import PlannedStudy, Settings, answer, as_list
 from .base import Base
 
 Effects = Mapping[Any, Any] | Sequence[Mapping[Any, Any]] | None
@@ -91,8 +91,8 @@ class Planning(Base):
         if n_blocks is not None and not sizes:
             raise BlockRankError("n_blocks= must hold at least one number.")
 
-        def rows(question: Question) -> list[dict[str, Any]]:
-            return [question.power(n) for n in sizes or [question.cells.n_blocks]]
+        def rows(planned: PlannedStudy) -> list[dict[str, Any]]:
+            return [planned.power(n) for n in sizes or [planned.cells.n_blocks]]
 
         options, roles = split_roles(options)
         assumptions = effects, distribution, censoring, block_effects
@@ -147,8 +147,8 @@ class Planning(Base):
         settings = Settings.checked(alpha, method, critical, n_simulations, rng)
         wanted, most = probability("power", power), whole_number("max_blocks", max_blocks)
 
-        def rows(question: Question) -> list[dict[str, Any]]:
-            return [question.smallest_sufficient(wanted, most)]
+        def rows(planned: PlannedStudy) -> list[dict[str, Any]]:
+            return [planned.smallest_sufficient(wanted, most)]
 
         options, roles = split_roles(options)
         assumptions = effects, distribution, censoring, block_effects

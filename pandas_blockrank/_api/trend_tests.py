@@ -2,30 +2,30 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Mapping, Sequence
-from typing import TYPE_CHECKING, Any
+from collections.abc import Iterable
+from typing import TYPE_CHECKING
 
 import pandas as pd
 
 from .._input.roles import RoleKeywords
-from .._options import Seed
-from .._statistics import best_rayner, jonckheere, page
-from .base import Alternative, Base, Method, Variance
+from .._options import Alternative, Method, Seed, Variance
+from .._rank_tests.jonckheere import Jonckheere, JonckheereExtended
+from .._rank_tests.page import Page, PageExtended
+from .._statistics.hypothesis import Coefficients
+from .base import Base
 
 if TYPE_CHECKING:
     from typing_extensions import Unpack
-
-Coefficients = Sequence[float] | Mapping[Any, float]
 
 
 class TrendTests(Base):
     def page(
         self,
-        degree: int = 1,
-        contrast: Coefficients | None = None,
+        degree: int = Page.degree,
+        contrast: Coefficients | None = Page.contrast,
         *,
-        order: Iterable[Any] | None = None,
-        alternative: Alternative = "increasing",
+        order: Iterable[object] | None = Page.order,
+        alternative: Alternative = Page.alternative,
         method: Method = "asymptotic",
         n_resamples: int = 9999,
         rng: Seed = None,
@@ -64,17 +64,17 @@ class TrendTests(Base):
         0       12.0  2.1909   0.0142
         """
         return self._run(
-            page.page(order, alternative, degree, contrast), method, n_resamples, rng, roles
+            Page(order, alternative, degree, contrast), method, n_resamples, rng, roles
         )
 
     def page_extended(
         self,
-        degree: int = 1,
-        contrast: Coefficients | None = None,
+        degree: int = PageExtended.degree,
+        contrast: Coefficients | None = PageExtended.contrast,
         *,
-        order: Iterable[Any] | None = None,
-        alternative: Alternative = "increasing",
-        variance: Variance = "conditional",
+        order: Iterable[object] | None = PageExtended.order,
+        alternative: Alternative = PageExtended.alternative,
+        variance: Variance = PageExtended.variance,
         method: Method = "asymptotic",
         n_resamples: int = 9999,
         rng: Seed = None,
@@ -115,7 +115,7 @@ class TrendTests(Base):
         0     226.75  3.5024   0.0002
         """
         return self._run(
-            page.page_extended(order, alternative, degree, contrast, variance),
+            PageExtended(order, alternative, degree, contrast, variance),
             method,
             n_resamples,
             rng,
@@ -125,8 +125,8 @@ class TrendTests(Base):
     def jonckheere(
         self,
         *,
-        order: Iterable[Any] | None = None,
-        alternative: Alternative = "increasing",
+        order: Iterable[object] | None = Jonckheere.order,
+        alternative: Alternative = Jonckheere.alternative,
         method: Method = "asymptotic",
         n_resamples: int = 9999,
         rng: Seed = None,
@@ -158,13 +158,13 @@ class TrendTests(Base):
            statistic    z  p_value
         0       15.0  0.0      0.5
         """
-        return self._run(jonckheere.jonckheere(order, alternative), method, n_resamples, rng, roles)
+        return self._run(Jonckheere(order, alternative), method, n_resamples, rng, roles)
 
     def jonckheere_extended(
         self,
         *,
-        order: Iterable[Any] | None = None,
-        alternative: Alternative = "increasing",
+        order: Iterable[object] | None = JonckheereExtended.order,
+        alternative: Alternative = JonckheereExtended.alternative,
         method: Method = "asymptotic",
         n_resamples: int = 9999,
         rng: Seed = None,
@@ -199,60 +199,4 @@ class TrendTests(Base):
            statistic       z  p_value
         0    38.6667  3.8046   0.0001
         """
-        return self._run(
-            jonckheere.jonckheere_extended(order, alternative), method, n_resamples, rng, roles
-        )
-
-    def best_rayner(
-        self,
-        degree: int = 1,
-        contrast: Coefficients | None = None,
-        published: bool = False,
-        *,
-        order: Iterable[Any] | None = None,
-        alternative: Alternative = "increasing",
-        method: Method = "asymptotic",
-        n_resamples: int = 9999,
-        rng: Seed = None,
-        **roles: Unpack[RoleKeywords],
-    ) -> pd.DataFrame:
-        """Best and Rayner's t test of equal treatments against a trend in ranks.
-
-        Takes ties, empty cells and replicates in any connected design, but no censored values.
-
-        Parameters
-        ----------
-        degree
-            Of the orthogonal polynomial. With 2, "increasing" means U-shaped.
-        contrast
-            Coefficients in place of a polynomial: a list in trend order, or a mapping.
-        published
-            Use the printed standard error in place of the least-squares one. The two agree on
-            complete designs; with holes the printed one can give too many false positives.
-        order, alternative, method, n_resamples, rng, **roles
-            As described in `BlockRank`.
-
-        Returns
-        -------
-        A row per analysis, with the columns of a trend test (see `BlockRank`).
-        ``statistic`` and ``z`` both hold T (T* with holes), which has ``df`` degrees of freedom.
-
-        References
-        ----------
-        Best and Rayner (2015), Journal of Statistical Theory and Practice 9, 524-536.
-
-        Examples
-        --------
-        >>> data = datasets.load("lemonade")
-        >>> study = data.blockrank(block="taster", treatment="lemonade", value="rank")
-        >>> study.best_rayner(degree=2)[["statistic", "df", "p_value"]].round(4)
-           statistic    df  p_value
-        0     2.5981  12.0   0.0117
-        """
-        return self._run(
-            best_rayner.best_rayner(degree, contrast, published, order, alternative),
-            method,
-            n_resamples,
-            rng,
-            roles,
-        )
+        return self._run(JonckheereExtended(order, alternative), method, n_resamples, rng, roles)

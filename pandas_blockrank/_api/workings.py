@@ -2,16 +2,22 @@
 
 from __future__ import annotations
 
+from functools import partial
 from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 
-from .._input.reading import read
+from .._arrays import Floats
+from .._design.batch import Batch
+from .._design.needs import require
+from .._estimates.workings import covariance, null_distribution, row_scores
 from .._input.roles import RoleKeywords, split_roles
-from .._statistics import framework, intermediate, quadratic
-from .._statistics.catalogue import build_tests
-from .base import Base, Variance
-from .global_tests import Planned, Scores, Weights
+from .._options import Variance
+from .._rank_tests import build_tests
+from .._rank_tests.wittkowski import Wittkowski
+from .._results.frames import on_the_frame
+from .._statistics.scoring import Planned, Scores, Weights
+from .base import Base
 
 if TYPE_CHECKING:
     from typing_extensions import Unpack
@@ -20,9 +26,9 @@ if TYPE_CHECKING:
 class Workings(Base):
     def scores(
         self,
-        weights: Weights = "prentice",
-        scores: Scores = "wilcoxon",
-        planned: Planned = "cells",
+        weights: Weights = Wittkowski.weights,
+        scores: Scores = Wittkowski.scores,
+        planned: Planned = Wittkowski.planned,
         **roles: Unpack[RoleKeywords],
     ) -> pd.DataFrame:
         """Each row's mid-rank within its block, and the adjusted score that `wittkowski` sums.
@@ -47,18 +53,20 @@ class Workings(Base):
         38  dopamine   1.0 -1.250
         39  dopamine   2.5  0.625
         """
-        test, frame = (
-            quadratic.wittkowski(weights, scores, planned=planned),
-            self._pandas("scores()"),
-        )
-        return intermediate.scores(frame, read(frame, self._roles(roles)), test)
+        test, frame = Wittkowski(weights, scores, planned=planned), self._pandas("scores()")
+
+        def compute(batch: Batch) -> Floats:
+            require(batch, test.needs(), "scores()")
+            return row_scores(batch.local("scores()"), test.scoring())
+
+        return on_the_frame(frame, self._study(roles), ["rank", "score"], compute)
 
     def covariance(
         self,
-        weights: Weights = "prentice",
-        scores: Scores = "wilcoxon",
-        variance: Variance = "unconditional",
-        planned: Planned = "cells",
+        weights: Weights = Wittkowski.weights,
+        scores: Scores = Wittkowski.scores,
+        variance: Variance = Wittkowski.variance,
+        planned: Planned = Wittkowski.planned,
         **roles: Unpack[RoleKeywords],
     ) -> pd.DataFrame:
         """The score sums T and their null covariance V, from which `wittkowski` is T'V⁻T.
@@ -84,8 +92,8 @@ class Workings(Base):
         PMBH         -2.6  -3.1   8.3  -2.6
         RMPO         -3.6  -4.2  -2.6  10.4
         """
-        test = quadratic.wittkowski(weights, scores, variance, planned)
-        return intermediate.covariance(self._study(roles), test)
+        test = Wittkowski(weights, scores, variance, planned)
+        return self._tabulate("covariance", partial(covariance, test=test), roles)
 
     def null_distribution(self, test: str = "wittkowski", **options: Any) -> pd.DataFrame:
         """The exact law of a test's statistic, given the observed ties, censoring and holes.
@@ -113,4 +121,5 @@ class Workings(Base):
         options, roles = split_roles(options)
         (built,) = build_tests([test], options)
         self._pandas("null_distribution()")
-        return framework.null_distribution(self._study(roles, built.trend), built)
+        compute = partial(null_distribution, test=built)
+        return self._tabulate("null_distribution", compute, roles, built.trend)

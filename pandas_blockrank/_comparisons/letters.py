@@ -5,63 +5,49 @@ from __future__ import annotations
 import string
 
 import numpy as np
-import pandas as pd
 
-from .._arrays import Bools
-from .._design.study import Study
+from .._arrays import Bools, flagged
+from .._design.batch import Batch
+from .._design.output import Output
+from .._design.pairs import Family
 from .._errors import BlockRankError, DesignError
-from .._results import build_frame, unit_part, usable_batches
-from .effects import effect_columns
-from .family import Family
+from .._estimates.effects import effects
 from .pairwise import compare
-from .procedures import Plan
-from .step_down import ORDERED_TESTS, refuse_too_many
+from .procedure import PairOptions, Pairs
 
 
-def letters(study: Study, plan: Plan) -> pd.DataFrame:
-    if plan.control is not None or plan.name == "budde_bauer":
+def letters(batch: Batch, options: PairOptions) -> Output:
+    if options.control is not None or options.procedure.neighbours_only:
         raise BlockRankError(
             "Letters need all pairs to be compared, which control= and procedure='budde_bauer' do "
             "not do. Use pairwise() for those."
         )
-    if plan.name in ORDERED_TESTS:
-        refuse_too_many(study)
-    parts = []
-    for batch in usable_batches(study):
-        family, t = Family.of(batch), batch.n_treatments
-        pairs = compare(study, batch, family, plan)
-        rank = effect_columns(batch, plan.alpha)["adjusted_rank"]
-        order = np.argsort(-np.round(rank, 9), axis=1, kind="stable")
-        words = np.full(rank.shape, "", object)
-        for unit in (batch.census.blocks > 0).nonzero()[0]:
-            untested = np.isnan(pairs["p_adjusted"][unit])
-            if untested.any():
-                a, b = (
-                    study.treatment_names[pairs[side][unit, untested.argmax()]]
-                    for side in ("treatment_a", "treatment_b")
-                )
-                where = (
-                    ""
-                    if study.is_single
-                    else f" in {study.describe_unit(batch.members.units[unit])}"
-                )
-                raise DesignError(
-                    f"Letters need a p-value for every pair, but {a!r} and {b!r} share no block"
-                    f"{where}. A letter would claim something untested; use pairwise() and "
-                    "effects()."
-                )
-            differs = np.zeros((t, t), bool)
-            differs[family.first[unit], family.second[unit]] = pairs["reject"][unit]
-            words[unit] = spell(
-                alike_sets(~(differs | differs.T)[np.ix_(order[unit], order[unit])])
+    family, t = Family.of(batch), batch.n_treatments
+    pairs = compare(Pairs(batch, family, options)).columns
+    rank = effects(batch, options.alpha).columns["adjusted_rank"]
+    order = np.argsort(-np.round(rank, 9), axis=1, kind="stable")
+    words = np.full(rank.shape, "", object)
+    for own in flagged(batch.counts.blocks > 0):
+        untested = np.isnan(pairs["p_adjusted"][own])
+        if untested.any():
+            names, pair = batch.treatment_names(own), untested.argmax()
+            a, b = names[family.first[own, pair]], names[family.second[own, pair]]
+            raise DesignError(
+                f"Letters need a p-value for every pair, but {a!r} and {b!r} share no block"
+                f"{batch.place_of(own)}. A letter would claim something untested; use pairwise() "
+                "and effects()."
             )
-        columns = {
-            "treatment": np.take_along_axis(batch.members.treatments, order, 1),
+        differs = np.zeros((t, t), bool)
+        differs[family.first[own], family.second[own]] = pairs["reject"][own]
+        words[own] = spell(alike_sets(~(differs | differs.T)[np.ix_(order[own], order[own])]))
+    return Output.of(
+        batch,
+        {
+            "treatment": np.take_along_axis(batch.treatments, order, 1),
             "adjusted_rank": np.take_along_axis(rank, order, 1),
             "letters": words,
-        }
-        parts.append(unit_part(batch, columns, t))
-    return build_frame(study, "letters", parts)
+        },
+    )
 
 
 def alike_sets(alike: Bools) -> Bools:

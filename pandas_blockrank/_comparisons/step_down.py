@@ -8,24 +8,23 @@ from __future__ import annotations
 import itertools
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Any
+from typing import TypeVar
 
 import numpy as np
-import pandas as pd
 
-from .._arrays import Array, Floats, flagged, ratio
+from .._arrays import Array, Floats, Ints, flagged, ratio
 from .._design.batch import Batch
-from .._design.study import Study
+from .._design.output import Columns, Output
 from .._errors import BlockRankError
 from .._null.convolution import CALL_OVERHEAD, convolution
-from .._null.laws import Piece
+from .._null.laws import LazyLaw
 from .._null.resampling import Null, Resampling, as_extreme, n_values
-from .._results import build_frame, unit_part, usable_batches
-from .._statistics.contrasts import Shape
-from .._statistics.framework import local
-from .._statistics.jonckheere import jonckheere_statistic
-from .._statistics.page import page_statistic
+from .._rank_tests.jonckheere import jonckheere_statistic
+from .._rank_tests.page import page_statistic
+from .._statistics.hypothesis import TrendHypothesis
 from .._statistics.trend import TrendStatistic, normal_p
+
+Code = TypeVar("Code", int, Ints)
 
 MAX_TREATMENTS = 16
 ORDERED_TESTS = ("page", "jonckheere")
@@ -34,18 +33,17 @@ Group = tuple[int, int]  # first and last treatment
 
 @dataclass
 class Closure:
-    """(units, partitions) arrays, indexed by the partition's number."""
+    """(analyses, partitions) arrays, indexed by the partition's number."""
 
     statistic: Floats
     z: Floats
     p_value: Floats
     p_adjusted: Floats
     p_coarser: Floats  # the largest p of the partitions that imply this one
-    method: Array  # one per unit
+    method: Array  # one per analysis
 
 
-def refuse_too_many(study: Study) -> None:
-    found = max((batch.n_treatments for batch in study.batches), default=0)
+def _refuse_too_many(found: int) -> None:
     if found > MAX_TREATMENTS:
         raise BlockRankError(
             f"A step-down tests every partition, so it takes at most {MAX_TREATMENTS} treatments; "
@@ -64,25 +62,26 @@ def groups_of(partition: int) -> list[Group]:
     return groups
 
 
-def partition_of(first: Any, last: Any) -> Any:
+def partition_of(first: Code, last: Code) -> Code:
     """The partition whose only group runs from first to last."""
     return (1 << last) - (1 << first)
 
 
 def close(batch: Batch, test: str, alternative: str, resampling: Resampling) -> Closure:
-    t, shape = batch.n_treatments, Shape.from_options(None, alternative)
+    t, hypothesis = batch.n_treatments, TrendHypothesis.from_options(None, alternative)
+    _refuse_too_many(t)
     partitions = np.arange(2 ** (t - 1))
     parts: dict[Group, tuple[Batch, TrendStatistic]] = {}
-    centred, mean, variance = np.zeros((3, batch.n_units, len(partitions)))
+    centred, mean, variance = np.zeros((3, batch.n_analyses, len(partitions)))
     for first, last in itertools.combinations(range(t), 2):
         part = batch.treatment_range(first, last)
-        coefficients = np.arange(1.0, part.n_treatments + 1)[:: shape.sign] * np.ones(
-            (batch.n_units, 1)
+        coefficients = np.arange(1.0, part.n_treatments + 1)[:: hypothesis.sign] * np.ones(
+            (batch.n_analyses, 1)
         )
         statistic = (
             page_statistic(part, coefficients)
             if test == "page"
-            else jonckheere_statistic(shape.sign)
+            else jonckheere_statistic(hypothesis.sign)
         )
         sums = statistic.sums(part)
         run = partition_of(first, last)
@@ -94,20 +93,22 @@ def close(batch: Batch, test: str, alternative: str, resampling: Resampling) -> 
 
     spread = np.sqrt(variance)
     z = ratio(centred, spread)
-    p_value = normal_p(z, shape.alternative)
-    method = np.full(batch.n_units, "asymptotic", object)
-    for unit in flagged(batch.census.blocks > 0) if parts else ():
+    p_value = normal_p(z, alternative)
+    method = np.full(batch.n_analyses, "asymptotic", object)
+    for analysis in flagged(batch.counts.blocks > 0) if parts else ():
         nulls = {
-            group: Null(tiles, statistic.moving, np.asarray)
+            group: Null(tiles, statistic.block_sum, np.asarray)
             for group, (part, statistic) in parts.items()
-            if (tiles := local(part).unit_tiles(unit))
+            if (tiles := part.local("A step-down").analysis_tiles(analysis))
         }
         family = _Partitions(
-            nulls, z[unit], spread[unit], shape.alternative == "two-sided", resampling
+            nulls, z[analysis], spread[analysis], alternative == "two-sided", resampling
         )
-        method[unit] = resampling.choose(family.exact_cost, n_values(local(batch).unit_tiles(unit)))
-        if method[unit] != "asymptotic":
-            p_value[unit] = family.exact() if method[unit] == "exact" else family.permuted()
+        method[analysis] = resampling.choose(
+            family.exact_cost, n_values(batch.local("A step-down").analysis_tiles(analysis))
+        )
+        if method[analysis] != "asymptotic":
+            p_value[analysis] = family.exact() if method[analysis] == "exact" else family.permuted()
     p_value[variance == 0] = 1
 
     adjusted, coarser = p_value.copy(), np.zeros(p_value.shape)
@@ -121,7 +122,7 @@ def close(batch: Batch, test: str, alternative: str, resampling: Resampling) -> 
 
 @dataclass
 class _Partitions:
-    """Permutation p-values of one unit's partitions, from one law or sample per group."""
+    """Permutation p-values of one analysis's partitions, from one law or sample per group."""
 
     nulls: dict[Group, Null]
     z: Floats
@@ -131,7 +132,7 @@ class _Partitions:
 
     def __post_init__(self) -> None:
         self.varying = self.spread.nonzero()[0].tolist()
-        self.laws: dict[int, Piece] = {}
+        self.laws: dict[int, LazyLaw] = {}
 
     def _groups(self, partition: int) -> list[Group]:
         return [group for group in groups_of(partition) if group in self.nulls]
@@ -141,7 +142,7 @@ class _Partitions:
 
     def exact_cost(self) -> float:
         cost = len(self.varying) * 20 * CALL_OVERHEAD
-        pieces: dict[Group, Piece] = {}
+        pieces: dict[Group, LazyLaw] = {}
         for group in sorted(self.nulls, key=lambda group: group[0] - group[1]):  # dearest first
             plan = (
                 self.resampling.plan(self.nulls[group]) if cost <= self.resampling.budget else None
@@ -180,38 +181,32 @@ class _Partitions:
 
 
 def step_down(
-    study: Study, test: str, shape: Shape, alpha: float, resampling: Resampling
-) -> pd.DataFrame:
-    refuse_too_many(study)
-    relation = {"increasing": "<", "decreasing": ">", "two-sided": "≠"}[shape.alternative]
-    parts = []
-    for batch in usable_batches(study):
-        closure, t = close(batch, test, shape.alternative, resampling), batch.n_treatments
-        # Coarsest first, then from left to right.
-        shown = sorted(
-            range(1, 2 ** (t - 1)),
-            key=lambda p: (-p.bit_count(), f"{p:0{t}b}"[::-1].translate(_SWAP)),
-        )
-        groups = [groups_of(partition) for partition in shown]
-        distinct, which = np.unique(batch.members.treatments, axis=0, return_inverse=True)
-        words = np.array(
-            [_in_words(study.names(own), groups, relation) for own in distinct], object
-        )[which.ravel()]
-        reject = closure.p_adjusted[:, shown] <= alpha
-        columns: dict[str, Any] = {
-            name: getattr(closure, name)[:, shown]
-            for name in ("statistic", "z", "p_value", "p_adjusted")
-        }
-        columns.update(
-            stage=np.array([t - partition.bit_count() for partition in shown]),
-            partition=words[:, 0],
-            method=closure.method[:, None],
-            tested=closure.p_coarser[:, shown] <= alpha,
-            reject=reject,
-            conclusion=np.where(reject, words[:, 1], ""),
-        )
-        parts.append(unit_part(batch, columns, len(shown)))
-    return build_frame(study, "step_down", parts)
+    batch: Batch, test: str, alternative: str, alpha: float, resampling: Resampling
+) -> Output:
+    relation = {"increasing": "<", "decreasing": ">", "two-sided": "≠"}[alternative]
+    closure, t = close(batch, test, alternative, resampling), batch.n_treatments
+    # Coarsest first, then from left to right.
+    shown = sorted(
+        range(1, 2 ** (t - 1)), key=lambda p: (-p.bit_count(), f"{p:0{t}b}"[::-1].translate(_SWAP))
+    )
+    groups = [groups_of(partition) for partition in shown]
+    _, example, which = np.unique(batch.treatments, True, True, axis=0)
+    spelled = [_in_words(batch.treatment_names(own), groups, relation) for own in example]
+    words = np.array(spelled, object)[which.ravel()]
+    reject = closure.p_adjusted[:, shown] <= alpha
+    columns: Columns = {
+        name: getattr(closure, name)[:, shown]
+        for name in ("statistic", "z", "p_value", "p_adjusted")
+    }
+    columns.update(
+        stage=[[t - partition.bit_count() for partition in shown]],
+        partition=words[:, 0],
+        method=closure.method,
+        tested=closure.p_coarser[:, shown] <= alpha,
+        reject=reject,
+        conclusion=np.where(reject, words[:, 1], ""),
+    )
+    return Output.of(batch, columns)
 
 
 _SWAP = str.maketrans("01", "10")

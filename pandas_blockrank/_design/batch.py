@@ -7,9 +7,9 @@ why the same code serves tiles, simulations and Dask partitions.
 from __future__ import annotations
 
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, replace
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, Protocol
 
 import numpy as np
 
@@ -19,9 +19,12 @@ from .rows import Rows
 from .scale import Scale
 from .tile import Tile
 
+# Items that add over blocks: arrays, or lists to be joined.
+Summary = Sequence[Any]
 
-class Census(NamedTuple):
-    """Counts for each unit."""
+
+class DesignCounts(NamedTuple):
+    """Counts for each analysis."""
 
     blocks: Floats  # used: with values for two treatments or more
     values: Floats
@@ -42,27 +45,60 @@ class Census(NamedTuple):
         return self.incomplete + self.replicated + self.lonely == 0
 
 
-@dataclass(frozen=True)
-class Members:
-    """Who is in a batch."""
+class Names(Protocol):
+    """How the engine, which sees only codes, speaks of the user's labels."""
 
-    units: Ints  # their codes in the study
-    treatments: Ints  # (units, t): the study's code of each local treatment
-    censored: Bools  # whether the unit has a censored value
+    @property
+    def treatment_names(self) -> Array:
+        """The text of each treatment in the study."""
 
-    def treatment_range(self, first: int, last: int) -> Members:
-        return Members(self.units, self.treatments[:, first : last + 1], self.censored)
+    @property
+    def is_single(self) -> bool:
+        """A lone analysis raises an error where one of several gets a blank row."""
+
+    def treatment_codes(self, labels: Iterable[object], argument: str) -> Ints:
+        """The treatments that an argument lists; an error if one is not in the study."""
+
+    def describe(self, analysis: int) -> str:
+        """Such as "site = north, outcome 'dopamine'"."""
 
 
+@dataclass(eq=False, kw_only=True)
 class Batch(ABC):
+    analyses: Ints  # their codes in the study
+    treatments: Ints  # (analyses, t): the study's code of each local treatment
+    censored: Bools  # (analyses,): some value is censored
+    names: Names
+    scales: Sequence[Scale] = ()  # by the study's code of an analysis; none for plain numbers
+
     in_memory = True
 
-    def __init__(self, members: Members) -> None:
-        self.members = members
-        self.n_units, self.n_treatments = members.treatments.shape
+    @property
+    def n_analyses(self) -> int:
+        return len(self.treatments)
+
+    @property
+    def n_treatments(self) -> int:
+        return int(self.treatments.shape[1])
+
+    @property
+    def ordinal(self) -> Bools:
+        """The analyses of ordered categories, which have no distances."""
+        if not self.scales:
+            return np.zeros(self.n_analyses, bool)
+        return np.array([self.scales[own].ordinal for own in self.analyses], bool)
+
+    def treatment_names(self, analysis: int) -> list[str]:
+        return list(self.names.treatment_names[self.treatments[analysis]])
+
+    def place_of(self, analysis: int) -> str:
+        """The end of a message about one analysis among several."""
+        if self.names.is_single:
+            return ""
+        return f" (in {self.names.describe(self.analyses[analysis])})"
 
     @abstractmethod
-    def reduce(self, summarise: Callable[[LocalBatch], Sequence[Any]]) -> Sequence[Any]:
+    def reduce(self, summarise: Callable[[LocalBatch], Summary]) -> Summary:
         """Add up, item by item, the summaries of the parts that hold the blocks."""
 
     @abstractmethod
@@ -71,59 +107,55 @@ class Batch(ABC):
 
     @abstractmethod
     def treatment_range(self, first: int, last: int) -> Batch:
-        """The same units with these treatments alone."""
+        """The same analyses with these treatments alone."""
 
     def total(self, terms: Callable[[Tile], Sequence[Array]]) -> Sequence[Floats]:
-        """Add up the per-unit sums of every tile."""
+        """Add up the per-analysis sums of every tile."""
         return self.reduce(lambda part: part.sum_tiles(terms))
 
     @cached
-    def census(self) -> Census:
-        return Census(*self.reduce(LocalBatch.count))
+    def counts(self) -> DesignCounts:
+        return DesignCounts(*self.reduce(LocalBatch.count))
 
 
+@dataclass(eq=False, kw_only=True)
 class LocalBatch(Batch):
-    def __init__(
-        self,
-        members: Members,
-        rows: Rows,
-        name_block: Callable[[int], str] = str,
-        scales: Sequence[Scale] = (),
-    ) -> None:
-        super().__init__(members)
-        self.rows = rows
-        self.name_block = name_block  # from a block's origin
-        self.scales = scales  # one per unit of the study; none if values are plain numbers
+    """A batch whose rows are in memory."""
 
-    @classmethod
-    def of(cls, rows: Rows, n_units: int, n_treatments: int) -> LocalBatch:
-        """A batch for rows made up on the way: pairs or simulations."""
-        treatments = np.broadcast_to(np.arange(n_treatments), (n_units, n_treatments))
-        return cls(Members(np.arange(n_units), treatments, censored_units(rows, n_units)), rows)
+    rows: Rows
+    name_block: Callable[[int], str] = str  # from a block's origin
 
-    def reduce(self, summarise: Callable[[LocalBatch], Sequence[Any]]) -> Sequence[Any]:
+    def derived(self, rows: Rows, source: Ints, treatments: Ints) -> LocalBatch:
+        """New analyses, such as pairs or simulations, each made from one of these (`source`)."""
+        return replace(
+            self,
+            analyses=self.analyses[source],
+            treatments=treatments,
+            censored=censored_analyses(rows, len(source)),
+            rows=rows,
+        )
+
+    def reduce(self, summarise: Callable[[LocalBatch], Summary]) -> Summary:
         return summarise(self)
 
     def local(self, purpose: str) -> LocalBatch:
         return self
 
     def treatment_range(self, first: int, last: int) -> LocalBatch:
-        return LocalBatch(
-            self.members.treatment_range(first, last), self.rows.treatment_range(first, last)
-        )
+        rows = self.rows.treatment_range(first, last)
+        return replace(self, treatments=self.treatments[:, first : last + 1], rows=rows)
 
-    def only(self, unit: int) -> LocalBatch:
-        """One of the units, under its old code in the study."""
-        if self.n_units == 1:
+    def only(self, analysis: int) -> LocalBatch:
+        """One of the analyses, under its old code in the study."""
+        if self.n_analyses == 1:
             return self
-        rows = self.rows.take(self._rows_of_units[unit])
-        own = self.members
-        members = Members(own.units[[unit]], own.treatments[[unit]], own.censored[[unit]])
-        return LocalBatch(members, replace(rows, unit=0 * rows.unit), self.name_block, self.scales)
+        rows = self.rows.take(self._rows_of_analyses[analysis])
+        rows, source = replace(rows, analysis=0 * rows.analysis), np.array([analysis])
+        return self.derived(rows, source, self.treatments[source])
 
     @cached
-    def _rows_of_units(self) -> list[Ints]:
-        return positions_by_key(self.rows.unit[self.rows.block], self.n_units)
+    def _rows_of_analyses(self) -> list[Ints]:
+        return positions_by_key(self.rows.analysis[self.rows.block], self.n_analyses)
 
     @cached
     def _packed(self) -> tuple[list[Tile], Ints, Ints]:
@@ -147,46 +179,50 @@ class LocalBatch(Batch):
     def lonely_blocks(self) -> Ints:
         return self._packed[1]
 
-    def unit_tiles(self, unit: int) -> list[Tile]:
-        if self.n_units == 1:
+    def tiles_of(self, analyses: slice) -> list[Tile]:
+        if analyses.stop - analyses.start == self.n_analyses:
             return self.tiles
-        spans = ((tile, slice(*tile.unit.searchsorted([unit, unit + 1]))) for tile in self.tiles)
+        ends = [analyses.start, analyses.stop]
+        spans = ((tile, slice(*tile.analysis.searchsorted(ends))) for tile in self.tiles)
         return [tile.columns(span) for tile, span in spans if span.stop > span.start]
+
+    def analysis_tiles(self, analysis: int) -> list[Tile]:
+        return self.tiles_of(slice(analysis, analysis + 1))
 
     def sum_tiles(self, terms: Callable[[Tile], Sequence[Array]]) -> list[Floats]:
         """Empty if no block is usable."""
         totals: list[Floats] = []
         for tile in self.tiles:
             parts = terms(tile)
-            totals = totals or [np.zeros((self.n_units, *part.shape[1:])) for part in parts]
-            units = slice(None) if len(tile.units) == self.n_units else tile.units
+            totals = totals or [np.zeros((self.n_analyses, *part.shape[1:])) for part in parts]
+            analyses = slice(None) if len(tile.analyses) == self.n_analyses else tile.analyses
             for total, part in zip(totals, parts, strict=True):
-                total[units] += part
+                total[analyses] += part
         return totals
 
     def count(self) -> list[Floats]:
-        used = self.sum_tiles(_count_tile) or [np.zeros(self.n_units)] * 7
-        left_out = (self.rows.unit[blocks] for blocks in self._packed[1:])
-        return used + [np.bincount(unit, minlength=self.n_units) for unit in left_out]
+        used = self.sum_tiles(_count_tile) or [np.zeros(self.n_analyses)] * 7
+        left_out = (self.rows.analysis[blocks] for blocks in self._packed[1:])
+        return used + [np.bincount(analysis, minlength=self.n_analyses) for analysis in left_out]
 
 
 def _count_tile(tile: Tile) -> list[Floats]:
     filled, untied = tile.cells.n_filled, tile.net_squares > 0
-    blocks, values = tile.blocks_per_unit, tile.by_unit(tile.size)
+    blocks, values = tile.blocks_per_analysis, tile.by_analysis(tile.size)
     none, all_untied = np.zeros(len(blocks)), untied.all()
     return [
         blocks,
         values,
-        none if tile.complete else tile.by_unit(filled < np.intp(tile.n_treatments)),
-        tile.by_unit(filled < tile.size) if tile.replicated else none,
-        blocks if all_untied else tile.by_unit(untied),
-        values - blocks if all_untied else tile.by_unit(untied * (tile.size - 1)),
-        tile.by_unit(tile.has_ties) if tile.has_ties.any() else none,
+        none if tile.complete else tile.by_analysis(filled < np.intp(tile.n_treatments)),
+        tile.by_analysis(filled < tile.size) if tile.replicated else none,
+        blocks if all_untied else tile.by_analysis(untied),
+        values - blocks if all_untied else tile.by_analysis(untied * (tile.size - 1)),
+        tile.by_analysis(tile.has_ties) if tile.has_ties.any() else none,
     ]
 
 
-def censored_units(rows: Rows, n_units: int) -> Bools:
-    flags = np.zeros(n_units, bool)
+def censored_analyses(rows: Rows, n_analyses: int) -> Bools:
+    flags = np.zeros(n_analyses, bool)
     if rows.censored is not None:
-        flags[rows.unit[rows.block[rows.censored]]] = True
+        flags[rows.analysis[rows.block[rows.censored]]] = True
     return flags

@@ -58,11 +58,11 @@ def _grid(rows: Rows, t: int) -> Tile | None:
 
     censored = None if rows.censored is None else placed(rows.censored, False)
     value = placed(rows.value, np.nan)
-    return Tile(treatment, value, censored, present, rows.unit, block, t, replicated=False)
+    return Tile(treatment, value, censored, present, rows.analysis, block, t, replicated=False)
 
 
 def _cut(grid: Tile, slots: int) -> Iterator[Tile]:
-    for part in chunks(len(grid.unit), slots // grid.n_treatments):
+    for part in chunks(len(grid.analysis), slots // grid.n_treatments):
         tile = grid.columns(part)
         if tile.value.strides[1] != tile.value.itemsize:  # the kernels run along blocks
             tile.value = tile.value.copy()
@@ -96,7 +96,7 @@ def _ragged(rows: Rows, t: int, slots: int) -> Iterator[Tile]:
                 np.where(present, rows.value[index], np.nan),
                 None if rows.censored is None else rows.censored[index] & present,
                 present,
-                rows.unit[block],
+                rows.analysis[block],
                 block,
                 t,
                 replicated=bool(((treatment[1:] == treatment[:-1]) & present[1:]).any()),

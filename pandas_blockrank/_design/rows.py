@@ -11,28 +11,28 @@ from .._arrays import Array, Bools, Floats, Ints, compact, stable_order
 
 @dataclass(frozen=True)
 class Rows:
-    """Rows in any order. A *unit* is one analysis: an outcome in a `by` group, or a simulation.
+    """The long table, in any order. An *analysis* is an outcome in a `by` group, or the like.
 
     All data enter the engine as `Rows`, which enforces the shapes and dtypes below.
-    Every block lies in one unit, and `unit` never decreases with the block's code.
+    Every block lies in one analysis, and `analysis` never decreases with the block's code.
     """
 
     block: Ints  # (rows,) intp
     treatment: Ints  # (rows,) intp
     value: Floats  # (rows,) float64, NaN where missing
     censored: Bools | None  # (rows,)
-    unit: Ints  # (blocks,) intp
+    analysis: Ints  # (blocks,) intp
     origin: Ints  # (blocks,) intp: the block's code in the frame, which outlives renumbering
 
     def __post_init__(self) -> None:
         # Codes get multiplied together, so a narrow one would overflow without a word.
-        n_rows, n_blocks = len(self.value), len(self.unit)
+        n_rows, n_blocks = len(self.value), len(self.analysis)
         for name, dtype, length in (
             ("block", np.intp, n_rows),
             ("treatment", np.intp, n_rows),
             ("value", np.float64, n_rows),
             ("censored", np.bool_, n_rows),
-            ("unit", np.intp, n_blocks),
+            ("analysis", np.intp, n_blocks),
             ("origin", np.intp, n_blocks),
         ):
             array = getattr(self, name)
@@ -44,7 +44,7 @@ class Rows:
 
     @property
     def n_blocks(self) -> int:
-        return len(self.unit)
+        return len(self.analysis)
 
     def take(self, index: Array) -> Rows:
         """The chosen rows, with the blocks that remain renumbered."""
@@ -54,7 +54,7 @@ class Rows:
             self.treatment[index],
             self.value[index],
             None if self.censored is None else self.censored[index],
-            self.unit[kept],
+            self.analysis[kept],
             self.origin[kept],
         )
 
@@ -70,19 +70,19 @@ class Rows:
             return np.arange(len(cell))
         return stable_order(cell, self.n_blocks * n_treatments)
 
-    def stacked(self, values: Floats, n_units: int, censored: Bools | None) -> Rows:
-        """This layout once for each row of `values`, every copy in units of its own."""
+    def stacked(self, values: Floats, n_analyses: int, censored: Bools | None) -> Rows:
+        """This layout once for each row of `values`, every copy in analyses of its own."""
         copies = len(values)
         if censored is not None:
             censored = (censored & ~np.isnan(values)).ravel()
         if copies == 1:
-            return Rows(self.block, self.treatment, values[0], censored, self.unit, self.origin)
+            return Rows(self.block, self.treatment, values[0], censored, self.analysis, self.origin)
         offset = np.arange(copies)[:, None]
         return Rows(
             (self.block + offset * self.n_blocks).ravel(),
             np.tile(self.treatment, copies),
             values.ravel(),
             censored,
-            (self.unit + offset * n_units).ravel(),
+            (self.analysis + offset * n_analyses).ravel(),
             np.tile(self.origin, copies),
         )

@@ -30,14 +30,14 @@ PLAIN = Scale()
 
 
 def gaps(
-    low: Floats, high: Floats, unit: Ints, scales: list[Scale], method: str
+    low: Floats, high: Floats, analysis: Ints, scales: list[Scale], method: str
 ) -> tuple[Floats, Floats]:
-    """Numbers ordered as high - low within each unit, and how far rounding may have moved them."""
+    """Numbers ordered as high - low in each analysis, and how far rounding may have moved them."""
     gap = np.empty(len(low))
     for part in chunks(len(gap), CHUNK):
         with np.errstate(invalid="ignore"):  # halves cannot overflow
             gap[part] = np.where(high[part] > low[part], high[part] / 2 - low[part] / 2, 0)
-    tolerance = _rounding_error(low, high, gap, unit, len(scales))
+    tolerance = _rounding_error(low, high, gap, analysis, len(scales))
     for scale in dict.fromkeys(scales):
         if scale.ordinal:
             raise DesignError(
@@ -46,17 +46,19 @@ def gaps(
                 "pairwise(procedure='sign'), which need only the order."
             )
         if scale.levels is not None:
-            own = np.array([other is scale for other in scales])[unit]
+            own = np.array([other is scale for other in scales])[analysis]
             exact = scale.levels[high[own].astype(np.intp)] - scale.levels[low[own].astype(np.intp)]
             exact[high[own] == low[own]] = 0  # two equal infinities
             gap[own] = np.unique(np.append(exact, 0), return_inverse=True)[1][:-1]
     return gap, tolerance
 
 
-def _rounding_error(low: Floats, high: Floats, gap: Floats, unit: Ints, n_units: int) -> Floats:
+def _rounding_error(
+    low: Floats, high: Floats, gap: Floats, analysis: Ints, n_analyses: int
+) -> Floats:
     """Judged from the values and not from their dtype, which must not change a result."""
     magnitude = np.empty(len(gap))
-    inexact, double = np.zeros((2, n_units), bool)
+    inexact, double = np.zeros((2, n_analyses), bool)
     for part in chunks(len(gap), CHUNK):
         ends = np.abs([low[part], high[part]])
         ends[ends == np.inf] = 0
@@ -67,13 +69,15 @@ def _rounding_error(low: Floats, high: Floats, gap: Floats, unit: Ints, n_units:
             # Whole numbers, and modest ones in steps of 1/256, were not rounded to get here.
             steps = np.where(ends < 2**32, 256 * ends, ends)
             inexact[
-                unit[part][((steps != np.round(steps)) | (ends >= EXACT_INTEGERS)).any(axis=0)]
+                analysis[part][((steps != np.round(steps)) | (ends >= EXACT_INTEGERS)).any(axis=0)]
             ] = True
-            double[unit[part][(ends != ends.astype(np.float32)).any(axis=0)]] = True
+            double[analysis[part][(ends != ends.astype(np.float32)).any(axis=0)]] = True
     precision = np.where(double, 8 * np.finfo(float).eps, np.finfo(np.float32).eps)
     tolerance = magnitude
     for part in chunks(len(gap), CHUNK):
         # This term covers values that were shifted towards zero, as from kelvin to Celsius.
         shifted = 1e-11 * np.minimum(gap[part], magnitude[part])
-        tolerance[part] = (precision[unit[part]] * magnitude[part] + shifted) * inexact[unit[part]]
+        tolerance[part] = (precision[analysis[part]] * magnitude[part] + shifted) * inexact[
+            analysis[part]
+        ]
     return tolerance

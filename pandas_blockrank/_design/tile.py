@@ -23,7 +23,7 @@ class Tile:
     value: Floats
     censored: Bools | None
     present: Bools  # the slot holds a row, with or without a value; may be a single column too
-    unit: Ints
+    analysis: Ints
     block: Ints
     n_treatments: int
     replicated: bool  # some cell has several rows
@@ -42,7 +42,7 @@ class Tile:
             pick(self.value),
             None if self.censored is None else pick(self.censored),
             pick_unless_shared(self.present),
-            self.unit[index],
+            self.analysis[index],
             self.block[index],
             self.n_treatments,
             self.replicated,
@@ -118,43 +118,43 @@ class Tile:
 
     def count_grid(self) -> Floats:
         """(treatments, blocks): the values in each cell."""
-        grid = np.zeros((self.n_treatments, len(self.unit)))
-        np.add.at(grid, (self.cells.treatment, np.arange(len(self.unit))), self.cells.count)
+        grid = np.zeros((self.n_treatments, len(self.analysis)))
+        np.add.at(grid, (self.cells.treatment, np.arange(len(self.analysis))), self.cells.count)
         return grid
 
     @cached
-    def _unit_starts(self) -> Ints:
-        if self.unit[0] == self.unit[-1]:
+    def _analysis_starts(self) -> Ints:
+        if self.analysis[0] == self.analysis[-1]:
             return np.zeros(1, np.intp)
-        return run_starts(self.unit).nonzero()[0]
+        return run_starts(self.analysis).nonzero()[0]
 
     @cached
-    def units(self) -> Ints:
-        """The units that have blocks here. Sums come back in this order."""
-        return self.unit[self._unit_starts]
+    def analyses(self) -> Ints:
+        """The analyses that have blocks here. Sums come back in this order."""
+        return self.analysis[self._analysis_starts]
 
     @property
-    def blocks_per_unit(self) -> Ints:
-        return np.append(self._unit_starts[1:], len(self.unit)) - self._unit_starts
+    def blocks_per_analysis(self) -> Ints:
+        return np.append(self._analysis_starts[1:], len(self.analysis)) - self._analysis_starts
 
     @cached
-    def _unit_position(self) -> Ints:
-        return run_starts(self.unit).cumsum() - 1
+    def _analysis_position(self) -> Ints:
+        return run_starts(self.analysis).cumsum() - 1
 
-    def by_unit(self, values: Array) -> Floats:
-        """Sum the last axis, blocks, within each unit."""
-        return np.add.reduceat(values, self._unit_starts, axis=-1, dtype=float)
+    def by_analysis(self, values: Array) -> Floats:
+        """Sum the last axis, blocks, within each analysis."""
+        return np.add.reduceat(values, self._analysis_starts, axis=-1, dtype=float)
 
     def by_treatment(self, values: Array) -> Floats:
-        """Sum a (cells, blocks) array to (units, treatments)."""
+        """Sum a (cells, blocks) array to (analyses, treatments)."""
         treatment, t = self.cells.treatment, self.n_treatments
         if self.cells.is_grid:
-            return self.by_unit(values).T
-        index = np.broadcast_to(self._unit_position * t + treatment, values.shape)
-        return np.bincount(index.ravel(), values.ravel(), len(self.units) * t).reshape(-1, t)
+            return self.by_analysis(values).T
+        index = np.broadcast_to(self._analysis_position * t + treatment, values.shape)
+        return np.bincount(index.ravel(), values.ravel(), len(self.analyses) * t).reshape(-1, t)
 
     def by_pair(self, terms: Callable[[int, slice], Sequence[Array]]) -> list[Floats]:
-        """Sum terms of two cells into the upper triangles of (units, treatments, treatments).
+        """Sum terms of two cells into the upper triangles of (analyses, treatments, treatments).
 
         `terms(cell, later)` gives (later cells, blocks) arrays, zero where either cell is empty.
         Taking one cell at a time keeps memory linear in the size of the tile.
@@ -164,33 +164,45 @@ class Tile:
         for cell in range(len(treatment) - 1):
             later = slice(cell + 1, None)
             parts = terms(cell, later)
-            totals = totals or [np.zeros((len(self.units), t, t)) for _ in parts]
+            totals = totals or [np.zeros((len(self.analyses), t, t)) for _ in parts]
             if self.cells.is_grid:
                 for total, part in zip(totals, parts, strict=True):
-                    total[:, cell, later] = self.by_unit(part).T
+                    total[:, cell, later] = self.by_analysis(part).T
             else:
-                index = ((self._unit_position * t + treatment[cell]) * t + treatment[later]).ravel()
+                index = (
+                    (self._analysis_position * t + treatment[cell]) * t + treatment[later]
+                ).ravel()
                 for total, part in zip(totals, parts, strict=True):
                     np.add.at(total.reshape(-1), index, part.astype(float, copy=False).ravel())
         return totals
 
     def cross(self, left: Array, right: Array) -> Floats:
-        """Sum left[a] * right[b] over blocks for a != b: (units, treatments, treatments)."""
+        """Sum left[a] * right[b] over blocks for a != b: (analyses, treatments, treatments)."""
         t = self.n_treatments
-        if self.cells.is_grid and (len(self.units) == 1 or t > 16):
-            left, right = left.astype(float, copy=False), right.astype(float, copy=False)
-            edges = np.append(self._unit_starts, len(self.unit))
-            spans = map(slice, edges[:-1], edges[1:])
-            total = np.stack([left[:, span] @ right[:, span].T for span in spans])
+        if self.cells.is_grid and (len(self.analyses) == 1 or t > 16):
+            total = self.products(left.astype(float, copy=False), right.astype(float, copy=False))
             total[:, np.arange(t), np.arange(t)] = 0
             return total
         upper, lower = self.by_pair(lambda a, b: (left[a] * right[b], left[b] * right[a]))
         return upper + lower.swapaxes(1, 2)
 
+    def products(self, left: Floats, right: Floats) -> Floats:
+        """Sum left[i] * right[j] over each analysis's blocks: (analyses, i, j)."""
+        if len(self.analyses) == 1:
+            return (left @ right.T)[None]
+        total, sizes = (
+            np.empty((len(self.analyses), len(left), len(right))),
+            self.blocks_per_analysis,
+        )
+        for size in np.unique(sizes):
+            blocks = self._analysis_starts[sizes == size, None] + np.arange(size)
+            total[sizes == size] = left.T[blocks].swapaxes(1, 2) @ right.T[blocks]
+        return total
+
     def count_products(self, weight: Floats) -> Floats:
         """The `cross` of the cell counts with themselves, with a weight for each block."""
         count = self.cells.float_count
-        if self.cells.is_grid and len(self.units) == 1 and len(count) <= 8:
+        if self.cells.is_grid and len(self.analyses) == 1 and len(count) <= 8:
             # BLAS is slow at products of flat matrices, and symmetry saves half of the work.
             upper = np.zeros((1, len(count), len(count)))
             for cell in range(len(count) - 1):

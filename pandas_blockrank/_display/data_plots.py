@@ -10,7 +10,7 @@ from scipy import sparse
 
 from .._design.batch import LocalBatch
 from .._errors import counted
-from .._statistics.intermediate import row_scores
+from .._estimates.workings import row_scores
 from .._statistics.scoring import RANKS
 from .canvas import (
     BLUE,

@@ -11,8 +11,8 @@ import pandas as pd
 from .._errors import counted
 from .._input.labels import label_text
 from .canvas import Canvas, p_text
-from .findings import Findings
-from .methods_paragraph import TESTS, methods
+from .decisions import Decisions
+from .methods_paragraph import methods
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -48,30 +48,30 @@ class Picture(NamedTuple):
 Item = Heading | Paragraph | Table | Picture
 
 
-def section(findings: Findings) -> list[Item]:
-    analysis, result = findings.analysis, findings.result.iloc[0]
-    title = analysis.study.describe_unit(0)
+def section(decisions: Decisions) -> list[Item]:
+    analysis, result = decisions.analysis, decisions.result.iloc[0]
+    title = analysis.study.labels.describe(analysis.code)
     items: list[Item] = [Heading(f"Rank analysis: {title}", 1)]
     if not analysis.is_usable:
         return [*items, Paragraph(f"No test was possible. {result.note}", "lead")]
-    test_name = TESTS[findings.test.name][0]
-    paragraph, references = methods(findings)
+    test_name = decisions.test.title
+    paragraph, references = methods(decisions)
     pair_notes = [sentence for note in analysis.pairs.note for sentence in _sentences(note)]
     effect_notes = [sentence for note in analysis.effects.note for sentence in _sentences(note)]
     said = _sentences(result.note)
     cautious = analysis.plan.adjust == "scheffe" and result.n_treatments > 3
     items += [
-        Paragraph(f"{_verdict(findings)} {_differences(findings)}".strip(), "lead"),
+        Paragraph(f"{_verdict(decisions)} {_differences(decisions)}".strip(), "lead"),
         Heading("Design", 2),
-        Paragraph(_design(findings.design.iloc[0])),
+        Paragraph(_design(decisions.design.iloc[0])),
         Picture(analysis.plot_design, "The number of values in each cell"),
         Picture(analysis.plot_profiles, "The values of each block across the treatments"),
         Heading("Test", 2),
         Paragraph(f"{test_name[0].upper()}{test_name[1:]}: {_statistics(result)}."),
-        Paragraph("Why this test: " + " ".join(findings.reasons)),
+        Paragraph("Why this test: " + " ".join(decisions.reasons)),
         *_notes(said, []),
         Heading("Effects", 2),
-        *_effects(findings),
+        *_effects(decisions),
         *_notes(effect_notes, said),
         Picture(analysis.plot_effects, "Adjusted ranks with their intervals and letters"),
         Heading("Comparisons", 2),
@@ -101,12 +101,12 @@ def _notes(sentences: list[str], said: list[str]) -> list[Item]:
     return [Paragraph("Note: " + " ".join(new), "note")] if new else []
 
 
-def _verdict(findings: Findings) -> str:
-    result, alpha = findings.result.iloc[0], findings.analysis.plan.alpha
+def _verdict(decisions: Decisions) -> str:
+    result, alpha = decisions.result.iloc[0], decisions.analysis.plan.alpha
     if np.isnan(result.p_value):
         return "The test gave no p-value, so nothing is concluded."
     p = f"(p = {p_text(result.p_value)})"
-    if findings.test.shape is not None:
+    if decisions.test.trend is not None:
         kind = {"increasing": "an increasing", "decreasing": "a decreasing", "two-sided": "a"}[
             result.alternative
         ]
@@ -117,9 +117,9 @@ def _verdict(findings: Findings) -> str:
     return f"No difference between the treatments was shown {p}, which does not prove them equal."
 
 
-def _differences(findings: Findings) -> str:
-    pairs, alpha = findings.analysis.pairs, findings.analysis.plan.alpha
-    rejected, overall = pairs[pairs.reject], findings.result.p_value[0] <= alpha
+def _differences(decisions: Decisions) -> str:
+    pairs, alpha = decisions.analysis.pairs, decisions.analysis.plan.alpha
+    rejected, overall = pairs[pairs.reject], decisions.result.p_value[0] <= alpha
     if rejected.empty:
         return (
             "No single pair stands out once the number of pairs is allowed for." if overall else ""
@@ -127,7 +127,7 @@ def _differences(findings: Findings) -> str:
     caution = "" if overall else " The overall test does not back this up."
     if len(rejected) > MAX_NAMED_PAIRS:
         return f"{len(rejected):,} of {len(pairs):,} pairs differ.{caution}"
-    plan = findings.analysis.plan
+    plan = decisions.analysis.plan
     # A step-down concludes about the order it assumed, whatever the pair's own blocks say.
     first_is_higher = {"increasing": False, "decreasing": True}.get(plan.alternative)
     claims = []
@@ -197,8 +197,8 @@ def _table(columns: dict[str, Any], n_labels: int, total: int, which: str) -> li
     return [table, more] if total > MAX_TABLE_ROWS else [table]
 
 
-def _effects(findings: Findings) -> list[Item]:
-    analysis = findings.analysis
+def _effects(decisions: Decisions) -> list[Item]:
+    analysis = decisions.analysis
     table = analysis.effects.sort_values("adjusted_rank", ascending=False, kind="stable").head(
         MAX_TABLE_ROWS
     )

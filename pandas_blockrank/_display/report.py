@@ -9,9 +9,9 @@ from pathlib import Path
 import pandas as pd
 
 from .._arrays import cached
-from .._results import COLUMNS
+from .._results.columns import COLUMNS
 from . import narrative, render
-from .findings import Findings
+from .decisions import Decisions
 from .methods_paragraph import methods
 
 
@@ -28,9 +28,9 @@ class Report:
 
     __module__ = "pandas_blockrank"
 
-    def __init__(self, findings: Sequence[Findings]) -> None:
-        usable = [own for own in findings if own.analysis.is_usable]
-        groups = list(findings[0].analysis.study.groups)
+    def __init__(self, decisions: Sequence[Decisions]) -> None:
+        usable = [own for own in decisions if own.analysis.is_usable]
+        groups = list(decisions[0].analysis.study.labels.groups)
 
         def stacked(kind: str, frames: list[pd.DataFrame | None]) -> pd.DataFrame:
             found = [frame for frame in frames if frame is not None]
@@ -40,8 +40,8 @@ class Report:
                 else pd.DataFrame(columns=[*groups, *COLUMNS[kind]])
             )
 
-        self.design = stacked("describe", [own.design for own in findings])
-        self.test = stacked("global", [own.result for own in findings])
+        self.design = stacked("describe", [own.design for own in decisions])
+        self.test = stacked("global", [own.result for own in decisions])
         self.effects = stacked("effects", [own.analysis.effects for own in usable])
         self.pairwise = stacked("pairwise", [own.analysis.pairs for own in usable])
         self.letters = stacked("letters", [own.analysis.letters for own in usable])
@@ -49,7 +49,7 @@ class Report:
         self.methods = "\n\n".join(
             "\n\n".join([text, *references]) for text, references in paragraphs
         )
-        self._items = [item for own in findings for item in narrative.section(own)]
+        self._items = [item for own in decisions for item in narrative.section(own)]
         if len(usable) > 1:
             caution = (
                 f"These {len(usable):,} analyses are separate: no p-value is adjusted across them."

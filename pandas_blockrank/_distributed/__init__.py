@@ -1,1 +1,1 @@
-"""The same methods on Dask frames. Only `register_dask` imports this."""
+"""The same methods on Dask frames. Only the Dask accessor imports this."""

@@ -3,17 +3,19 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Sequence
-from typing import Any
+from dataclasses import dataclass, fields, replace
+from functools import partial
 
 import numpy as np
 from dask import delayed
+from dask.delayed import Delayed
 
-from .._design.batch import Batch, LocalBatch, Members
+from .._design.batch import Batch, LocalBatch, Summary
 from .._design.rows import Rows
 from .._errors import BlockRankError
 
 FAN_IN = 8
-CODES = ("block", "treatment", "unit", "origin")
+CODES = ("block", "treatment", "analysis", "origin")
 
 
 class CodedPartition:
@@ -33,10 +35,11 @@ class CodedPartition:
         """Tells workers when to spill."""
         return sum(own.nbytes for part in self._stored for own in part.values() if own is not None)
 
-    def batch(self, number: int, members: Members) -> LocalBatch:
+    def batch(self, number: int, like: LocalBatch) -> LocalBatch:
+        """This partition's part of a batch, which `like` describes."""
         stored = self._stored[number]
         widened = {name: stored[name].astype(np.intp) for name in CODES}
-        return LocalBatch(members, Rows(**{**stored, **widened}), self._name_block)
+        return replace(like, rows=Rows(**{**stored, **widened}), name_block=self._name_block)
 
 
 def refusal(purpose: str) -> BlockRankError:
@@ -46,25 +49,26 @@ def refusal(purpose: str) -> BlockRankError:
     )
 
 
+@dataclass(eq=False, kw_only=True)
 class PartitionedBatch(Batch):
+    partitions: Sequence[Delayed]  # of CodedPartition
+    load: Callable[[CodedPartition], LocalBatch]
+
     in_memory = False
 
-    def __init__(
-        self,
-        members: Members,
-        partitions: Sequence[Any],
-        load: Callable[[CodedPartition], LocalBatch],
-    ) -> None:
-        super().__init__(members)
-        self._partitions, self._load = partitions, load
+    @classmethod
+    def of(cls, like: LocalBatch, number: int, partitions: Sequence[Delayed]) -> PartitionedBatch:
+        shared = {field.name: getattr(like, field.name) for field in fields(Batch)}
+        load = partial(CodedPartition.batch, number=number, like=like)
+        return cls(**shared, partitions=partitions, load=load)
 
-    def reduce(self, summarise: Callable[[LocalBatch], Sequence[Any]]) -> Sequence[Any]:
-        load = self._load
+    def reduce(self, summarise: Callable[[LocalBatch], Summary]) -> Summary:
+        load = self.load
 
-        def summarise_partition(partition: CodedPartition) -> Sequence[Any]:
+        def summarise_partition(partition: CodedPartition) -> Summary:
             return summarise(load(partition))
 
-        parts = [delayed(summarise_partition, pure=False)(own) for own in self._partitions]
+        parts = [delayed(summarise_partition, pure=False)(own) for own in self.partitions]
         while len(parts) > 1:
             parts = [
                 delayed(_add, pure=False)(*parts[i : i + FAN_IN])
@@ -76,13 +80,14 @@ class PartitionedBatch(Batch):
         raise refusal(purpose)
 
     def treatment_range(self, first: int, last: int) -> PartitionedBatch:
-        load = self._load
-        members = self.members.treatment_range(first, last)
-        return PartitionedBatch(
-            members, self._partitions, lambda own: load(own).treatment_range(first, last)
+        load = self.load
+        return replace(
+            self,
+            treatments=self.treatments[:, first : last + 1],
+            load=lambda own: load(own).treatment_range(first, last),
         )
 
 
-def _add(*summaries: Sequence[Any]) -> Sequence[Any]:
+def _add(*summaries: Summary) -> Summary:
     """A partition without a usable block has an empty summary."""
     return [sum(items[1:], items[0]) for items in zip(*filter(None, summaries), strict=True)]

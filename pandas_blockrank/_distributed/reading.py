@@ -18,13 +18,14 @@ import numpy as np
 import pandas as pd
 
 from .._arrays import Ints
-from .._design.roster import Roster
-from .._design.study import Study
+from .._design.batch import Batch
+from .._design.batching import split_rows
 from .._errors import BlockRankError
+from .._input.coded_frame import code_frame
 from .._input.labels import combine_codes, label_finder, label_key, read_labels
-from .._input.reading import Trend, study_of
 from .._input.roles import Roles, column, resolve
-from .._input.table import read_table
+from .._input.study import Study, StudyLabels, study_of
+from .._options import Trend
 from .batch import CodedPartition, PartitionedBatch, refusal
 
 KEY = "__blockrank_key__"
@@ -51,23 +52,21 @@ def read_partitions(
     )
     skeleton = pd.concat([own for own in skeletons if len(own)] or skeletons, ignore_index=True)
     in_one_block = replace(roles, block=[], flag_is_event=False)
-    table = replace(read_table(skeleton, in_one_block), n_unlabelled=sum(unlabelled))
-    reading = study_of(table, in_one_block, trend)
-    study = reading.study
+    table = replace(code_frame(skeleton, in_one_block), n_unlabelled=sum(unlabelled))
+    study = study_of(replace(table, roles=roles), trend)
 
     if not whole_blocks and frame.npartitions > 1:
         keyed = partial(_with_key, roles=roles)
         frame = frame.map_partitions(keyed, meta=frame._meta.assign(**{KEY: np.uint32(0)}))
         frame = frame.shuffle(KEY, ignore_index=True)
-    code = partial(_coded, roles=roles, study=replace(study, batches=[]), roster=reading.roster)
+    groups = [(batch.analyses, batch.treatments) for batch in study.batches]
+    code = partial(_coded, roles=roles, labels=study.labels, groups=groups)
     partitions = [dask.delayed(code, pure=False)(own) for own in frame.to_delayed()]
     if _on_a_cluster():  # workers can spill to disk; a local scheduler would hold it all in memory
         partitions = list(dask.persist(*partitions))
-    batches = [
-        PartitionedBatch(
-            members, partitions, partial(CodedPartition.batch, number=number, members=members)
-        )
-        for number, members in enumerate(reading.roster.members)
+    batches: list[Batch] = [
+        PartitionedBatch.of(replace(batch.local("A skeleton"), scales=()), number, partitions)
+        for number, batch in enumerate(study.batches)
     ]
     return replace(study, batches=batches)
 
@@ -79,10 +78,10 @@ def _on_a_cluster() -> bool:
 
 def _skeleton(frame: pd.DataFrame, roles: Roles) -> tuple[pd.DataFrame, int]:
     """A row for each group, treatment and censoring state, with 0 where an outcome has a value."""
-    table = read_table(frame, roles)
-    if table.outcome_notes:
+    table = code_frame(frame, roles)
+    if table.text_outcomes:
         raise BlockRankError(
-            f"Column {roles.values[next(iter(table.outcome_notes))]!r} holds text, whose decimal "
+            f"Column {roles.values[table.text_outcomes[0]]!r} holds text, whose decimal "
             "mark one partition cannot settle. With Dask, convert it to numbers first."
         )
     labels = frame[[*roles.by, roles.treatment]].iloc[table.kept]
@@ -114,15 +113,18 @@ def _with_key(frame: pd.DataFrame, roles: Roles) -> pd.DataFrame:
     return frame.assign(**{KEY: key.astype(np.uint32)})
 
 
-def _coded(frame: pd.DataFrame, roles: Roles, study: Study, roster: Roster) -> CodedPartition:
-    table = read_table(frame, roles)
-    find = label_finder(study.treatments)
+def _coded(
+    frame: pd.DataFrame, roles: Roles, labels: StudyLabels, groups: list[tuple[Ints, Ints]]
+) -> CodedPartition:
+    table = code_frame(frame, roles)
+    find = label_finder(labels.treatments)
     found = (find(label) for label in table.treatment.values.tolist())
     treatment_code = np.array([-1 if code is None else code for code in found], np.intp)
-    if study.groups:
-        table = table.regrouped(study.groups, _positions(table.groups, study.groups))
+    if labels.groups:
+        table = table.regrouped(labels.groups, _positions(table.groups, labels.groups))
     rows = table.rows(treatment_code)
-    return CodedPartition([own for own, _ in roster.split(rows)], table.block_names.phrase)
+    parts = split_rows(rows, groups, labels.n_analyses, len(labels.treatments))
+    return CodedPartition([own for own, _ in parts], table.block_names.phrase)
 
 
 def _positions(own: Mapping[Any, pd.Index], among: Mapping[Any, pd.Index]) -> Ints:

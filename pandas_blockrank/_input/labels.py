@@ -16,9 +16,11 @@ import pyarrow.compute as pc
 
 from .._arrays import Ints, compact
 from .._errors import BlockRankError, listing, warn
+from .._findings import Finding, Findings
 from .short_text import LEAST_ROWS, code_short_text
 
 MANY_LABELS = 200  # from here on, text is screened by Arrow before Python looks at it
+MERGED_LABELS = Finding("Labels in {column} that differ only by {how} count as one: {labels}.")
 _NUMBER = re.compile(r"((?:(?<![^\s(=:])[-−])?(?:\d+(?:\.\d+)?|(?<![^\s(=:−-])\.\d+))")
 
 
@@ -28,7 +30,7 @@ class Labels:
     values: pd.Index
     has_own_order: bool = False  # a categorical's, which sorting keeps
     ordered: bool = False
-    notes: list[str] = field(default_factory=list)
+    findings: Findings = field(default_factory=Findings)
 
     def recoded(self, new_code: Ints, values: pd.Index) -> Labels:
         return replace(self, codes=np.append(new_code, -1)[self.codes], values=values)
@@ -184,8 +186,10 @@ def _tidied(labels: Labels, name: Hashable) -> Labels:
         merged = sorted(min(own) for own in spellings.values() if len(own) > 1)
         if merged:
             how = "outer spaces or Unicode form" if is_text else "spaces, Unicode form or type"
-            note = f"Labels in {name!r} that differ only by {how} count as one: {listing(merged)}."
-            labels = replace(labels, notes=[note])
+            found = Findings().add(
+                MERGED_LABELS, column=repr(name), how=how, labels=listing(merged)
+            )
+            labels = replace(labels, findings=found)
     _warn_of_case(clean, name)
     return labels
 

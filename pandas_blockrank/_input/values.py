@@ -26,7 +26,7 @@ from .text_numbers import parse_numbers
 class Values(NamedTuple):
     numbers: Floats  # NaN where missing
     scale: Scale = PLAIN
-    note: str = ""
+    from_text: bool = False
 
 
 def read_outcomes(
@@ -140,16 +140,15 @@ def _from_objects(items: list[Any], name: Hashable) -> Values:
     beside_numbers = any(item for item in items if not isinstance(item, str))
     parsed = dict(zip(texts, parse_numbers(texts, name, beside_numbers), strict=True))
     exact = [parsed[item] if isinstance(item, str) else _exactly(item) for item in items]
-    note = f"Text in {name!r} was read as numbers." if texts else ""
     if all(map(_survives_float, exact)):
         numbers = np.array([np.nan if item is None else float(item) for item in exact])
-        return Values(numbers, PLAIN, note)
+        return Values(numbers, PLAIN, bool(texts))
     # Fractions subtract without rounding, and compare with the infinities.
     exact = [x if x is None else Fraction(x) if abs(x) != math.inf else float(x) for x in exact]
     levels = sorted({item for item in exact if item is not None})
     position = {level: float(place) for place, level in enumerate(levels)}
     numbers = np.array([position.get(item, np.nan) for item in exact])
-    return Values(numbers, Scale(name, np.array(levels, object)), note)
+    return Values(numbers, Scale(name, np.array(levels, object)), bool(texts))
 
 
 def _exactly(number: Any) -> Any:

@@ -32,8 +32,10 @@ def components(matrices: Floats) -> Ints:
         return first
     from scipy.sparse.csgraph import connected_components
 
-    unit, a, b = matrices.nonzero()
-    graph = sparse.coo_matrix((np.ones(len(a), bool), (unit * t + a, unit * t + b)), (n * t,) * 2)
+    analysis, a, b = matrices.nonzero()
+    graph = sparse.coo_matrix(
+        (np.ones(len(a), bool), (analysis * t + a, analysis * t + b)), (n * t,) * 2
+    )
     label = connected_components(graph, directed=False)[1]
     return np.asarray(np.unique(label, return_index=True)[1][label] % t).reshape(n, t)
 
@@ -64,5 +66,5 @@ def quadratic_form(totals: Floats, covariance: Floats) -> tuple[Floats, Ints]:
 
 
 def form_with(inverse: Floats, totals: Floats) -> Floats:
-    """T'V⁻T for many T and one V⁻."""
-    return np.maximum(np.einsum("nt,nt->n", totals @ inverse, totals), 0)
+    """T'V⁻T of (analyses, n, t) totals, with one V⁻ for each analysis."""
+    return np.maximum(np.einsum("...t,...t->...", totals @ inverse, totals), 0)

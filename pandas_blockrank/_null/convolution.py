@@ -1,4 +1,4 @@
-"""The law of a sum of independent pieces.
+"""The law of a sum of independent summands.
 
 Only non-negative numbers are multiplied and added (there is no FFT), so the smallest tail
 probabilities keep their relative accuracy.
@@ -15,9 +15,9 @@ import numpy as np
 from scipy.linalg.blas import daxpy
 
 from .._arrays import Floats, chunks
-from .laws import Law, Piece, common_step, lattice_points, merge, merge_cost, resolution
+from .laws import Law, LazyLaw, common_step, lattice_points, merge, merge_cost, resolution
 
-Copies = Sequence[tuple[Piece, int]]
+Copies = Sequence[tuple[LazyLaw, int]]
 
 CALL_OVERHEAD = 60e-6  # seconds
 MULTIPLY_ADD = 0.4e-9
@@ -26,29 +26,29 @@ MAX_CLOUD_NUMBERS = 3e7
 CHUNK_POINTS = 1 << 19
 
 
-def convolution(pieces: Copies, symmetric: bool = False) -> Piece:
-    """The sum, whose `cost` leaves out the cost of the pieces themselves.
+def convolution(summands: Copies, symmetric: bool = False) -> LazyLaw:
+    """The sum, whose `cost` leaves out the cost of the summands themselves.
 
     With `symmetric`, the laws and the statistic treat all coordinates alike, and each point
     stands for all its permutations.
     """
-    classes = _by_lattice(pieces)
-    step = common_step([piece.step for piece, _ in pieces])
-    span = np.sum([piece.span * copies for piece, copies in pieces], axis=0)
-    zero_sum = pieces[0][0].zero_sum
+    classes = _by_lattice(summands)
+    step = common_step([summand.step for summand, _ in summands])
+    span = np.sum([summand.span * copies for summand, copies in summands], axis=0)
+    zero_sum = summands[0][0].zero_sum
     size, cost = _cloud_estimate(classes, symmetric)
     if len(span) == 1 and step > 0 and span[0] / step < MAX_LINE_POINTS:
         line_cost = _line_cost(classes, step)
         if line_cost < cost:
-            return Piece(step, span, size, line_cost, zero_sum, lambda: _on_a_line(classes, step))
-    return Piece(step, span, size, cost, zero_sum, lambda: _as_a_cloud(classes, symmetric))
+            return LazyLaw(step, span, size, line_cost, zero_sum, lambda: _on_a_line(classes, step))
+    return LazyLaw(step, span, size, cost, zero_sum, lambda: _as_a_cloud(classes, symmetric))
 
 
-def _by_lattice(pieces: Copies) -> list[Copies]:
+def _by_lattice(summands: Copies) -> list[Copies]:
     """Pieces grouped by step, in the order that keeps the running lattice coarse longest."""
-    groups: dict[str, list[tuple[Piece, int]]] = {}
-    for piece, copies in sorted(pieces, key=lambda own: -own[0].size):
-        groups.setdefault(f"{piece.step:.10g}", []).append((piece, copies))
+    groups: dict[str, list[tuple[LazyLaw, int]]] = {}
+    for summand, copies in sorted(summands, key=lambda own: -own[0].size):
+        groups.setdefault(f"{summand.step:.10g}", []).append((summand, copies))
     left = list(groups.values())
     if len(left) > 40:  # too many lattices for their order to help
         return list(left)
@@ -69,20 +69,20 @@ def _cloud_estimate(classes: Sequence[Copies], symmetric: bool) -> tuple[float, 
     for group in classes:
         step = common_step([step, group[0][0].step])
         before, own_span, combinations = size, np.zeros(width), 1.0
-        for piece, copies in group:
+        for summand, copies in group:
             done = 0
             while done < copies:  # many copies are costed in strides of a tenth
                 stride = min(max(done // 10, 1), copies - done)
                 cost += stride * (
                     CALL_OVERHEAD * width
-                    + size * piece.size * merge_cost(width * (1 + symmetric), step)
+                    + size * summand.size * merge_cost(width * (1 + symmetric), step)
                 )
                 # Copies of one law add up to a multiset of its points.
-                growth = stride * math.log((piece.size + done) / (done + 1))
+                growth = stride * math.log((summand.size + done) / (done + 1))
                 combinations = min(combinations * math.exp(min(growth, 300)), 1e100)
                 done += stride
-                span, own_span = span + stride * piece.span, own_span + stride * piece.span
-                alone = min(combinations, lattice_points(own_span, piece.step, first.zero_sum))
+                span, own_span = span + stride * summand.span, own_span + stride * summand.span
+                alone = min(combinations, lattice_points(own_span, summand.step, first.zero_sum))
                 reach = lattice_points(span, step, first.zero_sum, symmetric)
                 size = min(
                     max(before * alone / (orbit if group is classes[0] else 1), 1), reach, 1e100
@@ -95,10 +95,12 @@ def _as_a_cloud(classes: Sequence[Copies], symmetric: bool) -> Law:
     law = Law(np.zeros((len(first.span), 1)), np.ones(1))
     step, span = 0.0, 0 * first.span
     for group in classes:
-        for piece, copies in group:
-            step, span = common_step([step, piece.step]), span + copies * piece.span
+        for summand, copies in group:
+            step, span = common_step([step, summand.step]), span + copies * summand.span
             for _ in range(copies):
-                law = _add_points(law, piece.law, resolution(step, span), first.zero_sum, symmetric)
+                law = _add_points(
+                    law, summand.law, resolution(step, span), first.zero_sum, symmetric
+                )
     return law
 
 
@@ -149,7 +151,7 @@ def _line_cost(classes: Sequence[Copies], step: float) -> float:
     cost, stride, span = 0.0, 0, 0.0
     for group in classes:
         own_stride = round(group[0][0].step / step) or 1
-        own_span = sum(float(piece.span[0]) * copies for piece, copies in group) / step
+        own_span = sum(float(summand.span[0]) * copies for summand, copies in group) / step
         points, earlier = own_span / own_stride + 1, span / (stride or 1) + 1
         calls = sum(copies.bit_length() for _, copies in group)
         cost += calls * CALL_OVERHEAD + (points**2 / 2 + points * earlier) * MULTIPLY_ADD
@@ -159,14 +161,14 @@ def _line_cost(classes: Sequence[Copies], step: float) -> float:
 
 
 def _on_a_line(classes: Sequence[Copies], step: float) -> Law:
-    def line(piece: Piece) -> _Line:
-        sums, probability = piece.law
-        stride = round(piece.step / step) or 1
+    def line(summand: LazyLaw) -> _Line:
+        sums, probability = summand.law
+        stride = round(summand.step / step) or 1
         place = np.rint((sums[0] - sums.min()) / (stride * step)).astype(np.intp)
         return _Line(float(sums.min()), stride, np.bincount(place, probability))
 
     sums = (
-        reduce(_add_lines, (_repeated(line(piece), copies) for piece, copies in group))
+        reduce(_add_lines, (_repeated(line(summand), copies) for summand, copies in group))
         for group in classes
     )
     total = reduce(_add_lines, sums)

@@ -6,9 +6,10 @@ import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from .._arrays import Floats, Ints, cached, compact
 
@@ -19,7 +20,7 @@ class Law(NamedTuple):
 
 
 @dataclass(eq=False)
-class Piece:
+class LazyLaw:
     """A law that has not been computed yet."""
 
     step: float  # of the lattice that holds the sums; NaN if there is none, 0 for one point
@@ -39,7 +40,7 @@ def merge_cost(width: int, step: float) -> float:
     return 50e-9 + width * (100e-9 if math.isnan(step) else 10e-9)
 
 
-def common_step(numbers: Any) -> float:
+def common_step(numbers: ArrayLike) -> float:
     """The greatest common divisor of real numbers; NaN if they have none to speak of."""
     sizes = np.unique(np.abs(numbers)).tolist()
     if not sizes or math.isnan(sizes[-1]):

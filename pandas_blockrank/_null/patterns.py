@@ -10,8 +10,8 @@ import numpy as np
 from .._arrays import Array, Floats, Ints, run_starts
 from .._design.packing import shared_if_equal
 from .._design.tile import Tile
-from .recipe import Block
-from .sums import Sum
+from .block_law import Block
+from .block_sums import BlockSum
 
 
 @dataclass(frozen=True)
@@ -41,7 +41,7 @@ class Patterns:
             )
             yield block, copies
 
-    def tile(self, key: Ints, pattern: Ints, unit: Ints) -> Tile:
+    def tile(self, key: Ints, pattern: Ints, analysis: Ints) -> Tile:
         """Blocks with these patterns' treatments and the given values."""
         treatment = shared_if_equal(self.treatment)
         return Tile(
@@ -49,20 +49,22 @@ class Patterns:
             key,
             None if (self.key % 2).all() else key % 2 == 0,
             np.ones(key.shape, bool),
-            unit,
+            analysis,
             pattern,
             self.n_treatments,
             replicated=bool((self.treatment[1:] == self.treatment[:-1]).any()),
         )
 
 
-def patterns(tiles: Sequence[Tile], moving: Sum, keep_assignment: bool = False) -> list[Patterns]:
+def patterns(
+    tiles: Sequence[Tile], block_sum: BlockSum, keep_assignment: bool = False
+) -> list[Patterns]:
     """Under permutation it does not matter which cell holds which value, so that is forgotten."""
     by_size: dict[int, list[Array]] = {}
     for tile in tiles:
-        terms = moving.terms(tile)
+        terms = block_sum.terms(tile)
         key = 2.0 * tile.standing[0] + tile.event
-        layers = [tile.treatment, key, *(0.0 if term is None else term for term in terms)]
+        layers = [tile.treatment, key, *terms]
         stack = np.stack([np.broadcast_to(layer, key.shape).T for layer in layers])
         for size in np.unique(tile.size).astype(int).tolist():
             chosen = (tile.observed & (tile.size == size)).T

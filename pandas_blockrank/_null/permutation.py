@@ -12,33 +12,33 @@ from .._arrays import Floats, Ints
 from .._design.packing import TILE_SLOTS
 from .._design.tile import Tile
 from .._progress import batches_with_progress
+from .block_sums import BlockSum
 from .patterns import Patterns, patterns
-from .sums import Sum
 
 MAX_TABULATED = 8
 
 
 def permuted_sums(
-    tiles: Sequence[Tile], moving: Sum, n: int, rng: np.random.Generator
+    tiles: Sequence[Tile], block_sum: BlockSum, n: int, rng: np.random.Generator
 ) -> Iterator[Floats]:
     """The sum under n permutations, in batches of (permutations, width)."""
-    groups, width = patterns(tiles, moving), moving.width(tiles[0].n_treatments)
-    samplers = [_sampler(group, moving, width, n) for group in groups]
+    groups, width = patterns(tiles, block_sum), block_sum.width(tiles[0].n_treatments)
+    samplers = [_sampler(group, block_sum, width, n) for group in groups]
     largest = max(len(group.key) * int(group.copies.sum()) for group in groups)
     for size in batches_with_progress(n, TILE_SLOTS // max(largest, width), "Permutations"):
         yield np.sum([sample(size, rng) for sample in samplers], axis=0)
 
 
 def _sampler(
-    group: Patterns, moving: Sum, width: int, n_resamples: int
+    group: Patterns, block_sum: BlockSum, width: int, n_resamples: int
 ) -> Callable[[int, np.random.Generator], Floats]:
     size, n_patterns = group.key.shape
     blocks = np.arange(n_patterns).repeat(group.copies)
 
-    def arranged(order: Ints, pattern: Ints, unit: Ints) -> Floats:
+    def arranged(order: Ints, pattern: Ints, analysis: Ints) -> Floats:
         source = order * n_patterns + pattern
-        tile = group.tile(group.key.ravel()[source], pattern, unit)
-        return moving.total(
+        tile = group.tile(group.key.ravel()[source], pattern, analysis)
+        return block_sum.total(
             tile, group.score.ravel()[source], group.coefficient.take(pattern, axis=1)
         )
 

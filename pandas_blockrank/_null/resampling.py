@@ -5,23 +5,21 @@ from __future__ import annotations
 import copy
 from collections.abc import Callable, Hashable, Iterator, Sequence
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 
-from .._arrays import Bools, Floats, run_starts
+from .._arrays import Array, Bools, Floats, Ints, flagged, run_starts
 from .._design.batch import Batch
 from .._design.tile import Tile
 from .._errors import BlockRankError
-from .._options import Seed, choice, root_seed, whole_number
+from .._options import METHODS, Seed, choice, root_seed, whole_number
+from .block_law import STEP_OVERHEAD
+from .block_sums import BlockSum
 from .convolution import convolution
-from .laws import Piece
+from .laws import LazyLaw
 from .patterns import patterns
 from .permutation import permuted_sums
-from .recipe import STEP_OVERHEAD
-from .sums import Sum
 
-METHODS = ("asymptotic", "exact", "permutation", "auto")
 DEFAULT_RESAMPLES = 9999
 EXACT_LIMIT = 15.0  # estimated seconds
 CHEAP = 1.5
@@ -37,18 +35,41 @@ TOO_MUCH_WORK = (
 
 
 @dataclass(frozen=True)
+class PermutationProblem:
+    """A statistic of every analysis in a batch, under permutation within blocks."""
+
+    batch: Batch
+    block_sum: BlockSum
+    # From (analyses, n, width) sums and those analyses, to (analyses, n): standardised, and large
+    # where extreme. The first axis of the sums may have length 1, if the analyses share them.
+    measure: Callable[[Floats, Ints], Floats]
+    two_sided: bool = False
+    symmetric: bool = False  # the measure treats the treatments alike wherever the design does
+    to_statistic: Callable[[Floats, int], Floats] = lambda measure, analysis: measure  # increasing
+
+    def of(self, analysis: int) -> Null:
+        tiles = self.batch.local("An exact or permutation p-value").analysis_tiles(analysis)
+        return Null(
+            tiles,
+            self.block_sum,
+            lambda sums: self.measure(sums[None], np.array([analysis]))[0],
+            self.two_sided,
+            self.symmetric and all(tile.treats_all_alike.all() for tile in tiles),
+        )
+
+
+@dataclass(frozen=True)
 class Null:
     """One analysis under permutation within its blocks."""
 
     tiles: Sequence[Tile]
-    moving: Sum
+    block_sum: BlockSum
     measure: Callable[[Floats], Floats]  # of (n, width) sums; standardised, large is extreme
     two_sided: bool = False
     symmetric: bool = False
-    to_statistic: Callable[[Floats], Floats] = np.asarray  # increasing
 
     def observed(self) -> float:
-        sums = sum(self.moving.total(tile, *self.moving.terms(tile)) for tile in self.tiles)
+        sums = sum(self.block_sum.total(tile, *self.block_sum.terms(tile)) for tile in self.tiles)
         return float(self.measure(np.asarray(sums))[0])
 
 
@@ -66,14 +87,14 @@ def as_extreme(measures: Floats, observed: float, two_sided: bool) -> Bools:
 
 class Resampling:
     def __init__(
-        self, method: Any = "asymptotic", n_resamples: Any = DEFAULT_RESAMPLES, rng: Seed = None
+        self, method: str = "asymptotic", n_resamples: int = DEFAULT_RESAMPLES, rng: Seed = None
     ) -> None:
         self.method = choice("method", method, METHODS)
         self.n_resamples = whole_number("n_resamples", n_resamples)
         # Whoever did not ask for randomness should get the same answer on every run.
         self._seed = root_seed(rng) if rng is not None or method == "permutation" else 0
-        self._blocks: dict[Hashable, Piece] = {}
-        self._last: tuple[Hashable, Piece, float] | None = None
+        self._blocks: dict[Hashable, LazyLaw] = {}
+        self._last: tuple[Hashable, LazyLaw, float] | None = None
 
     @property
     def budget(self) -> float:
@@ -86,9 +107,9 @@ class Resampling:
         return auto
 
     def may_resample(self, batch: Batch) -> bool:
-        """False where the answer is asymptotic whatever the unit."""
+        """False where the answer is asymptotic whatever the analysis."""
         if self.method == "auto":
-            return batch.in_memory and bool(batch.census.values.min() <= MAX_EXACT_VALUES)
+            return batch.in_memory and bool(batch.counts.values.min() <= MAX_EXACT_VALUES)
         if self.method != "asymptotic":
             batch.local(f"method={self.method!r}")
         return self.method != "asymptotic"
@@ -106,7 +127,16 @@ class Resampling:
             raise BlockRankError(TOO_MUCH_WORK)
         return "permutation" if size <= SMALL_DESIGN else "asymptotic"
 
-    def p_value(self, null: Null) -> tuple[float, str] | None:
+    def p_values(self, problem: PermutationProblem, wanted: Bools) -> tuple[Floats, Array]:
+        """Each analysis's p-value and method; NaN and "asymptotic" where the caller's p stands."""
+        p_value, method = np.full(len(wanted), np.nan), np.full(len(wanted), "asymptotic", object)
+        if self.may_resample(problem.batch):
+            for analysis in flagged(wanted & (problem.batch.counts.blocks > 0)):
+                if found := self._p_value(problem.of(analysis)):
+                    p_value[analysis], method[analysis] = found
+        return p_value, method
+
+    def _p_value(self, null: Null) -> tuple[float, str] | None:
         """None where the asymptotic p-value stands."""
         plan = self.plan(null) if self.method in ("exact", "auto") else None
         method = self.choose(lambda: plan[1] if plan else np.inf, n_values(null.tiles))
@@ -124,10 +154,11 @@ class Resampling:
         return (hits + 1) / (self.n_resamples + 1), method
 
     def draws(self, null: Null, stream: int = 0) -> Iterator[Floats]:
-        return permuted_sums(null.tiles, null.moving, self.n_resamples, self.generator(stream))
+        return permuted_sums(null.tiles, null.block_sum, self.n_resamples, self.generator(stream))
 
-    def distribution(self, null: Null) -> tuple[Floats, Floats]:
+    def distribution(self, problem: PermutationProblem, analysis: int) -> tuple[Floats, Floats]:
         """The statistic's values, ascending, and their probabilities."""
+        null = problem.of(analysis)
         plan = self.plan(null)
         if plan is None:
             raise BlockRankError(TOO_MUCH_WORK)
@@ -138,16 +169,15 @@ class Resampling:
         new = run_starts(measures)
         with np.errstate(invalid="ignore"):
             new[1:] &= ~(np.diff(measures) < 1e-9 * np.maximum(np.abs(measures[:-1]), 1))
-        return null.to_statistic(measures[new]), np.add.reduceat(
-            probability[order], new.nonzero()[0]
-        )
+        values = problem.to_statistic(measures[new], analysis)
+        return values, np.add.reduceat(probability[order], new.nonzero()[0])
 
-    def plan(self, null: Null) -> tuple[Piece, float] | None:
+    def plan(self, null: Null) -> tuple[LazyLaw, float] | None:
         """The exact law, not yet computed, and its whole cost; None if that is over budget."""
-        width = null.moving.width(null.tiles[0].n_treatments)
+        width = null.block_sum.width(null.tiles[0].n_treatments)
         if n_values(null.tiles) > MAX_EXACT_VALUES or width > MAX_EXACT_WIDTH:
             return None
-        groups = patterns(null.tiles, null.moving)
+        groups = patterns(null.tiles, null.block_sum)
         if sum(len(group.copies) for group in groups) > MAX_EXACT_PATTERNS:
             return None
         if len(self._blocks) > MAX_EXACT_PATTERNS:
@@ -158,12 +188,12 @@ class Resampling:
             if len(group.key) * STEP_OVERHEAD > self.budget:
                 return None
             for block, count in group.blocks():
-                if len(block.counts) > MAX_EXACT_WIDTH and not null.moving.merges_cells:
+                if len(block.counts) > MAX_EXACT_WIDTH and not null.block_sum.merges_cells:
                     return None
-                recipe = null.moving.recipe(block)
-                key = recipe.key
+                share = null.block_sum.share(block)
+                key = share.key
                 if key not in self._blocks:
-                    self._blocks[key] = recipe.piece()
+                    self._blocks[key] = share.lazy_law()
                 cost += 0 if key in copies else self._blocks[key].cost
                 copies[key] = copies.get(key, 0) + count
                 if cost > self.budget:
@@ -171,8 +201,8 @@ class Resampling:
         # Pairs and groups often share one law.
         identity = (frozenset(copies.items()), null.symmetric)
         if self._last is None or self._last[0] != identity:
-            piece = convolution(
+            summand = convolution(
                 [(self._blocks[key], count) for key, count in copies.items()], null.symmetric
             )
-            self._last = identity, piece, cost + piece.cost
+            self._last = identity, summand, cost + summand.cost
         return self._last[1:] if self._last[2] <= self.budget else None

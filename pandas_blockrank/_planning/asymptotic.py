@@ -16,19 +16,19 @@ from scipy import special
 
 from .._arrays import Floats
 from .._design.batch import LocalBatch
-from .._design.study import Study
 from .._design.tile import Tile
 from .._errors import BlockRankError
 from .._kernels.forms import covariance_from_links, quadratic_form
-from .._statistics.framework import Test
-from .._statistics.gore import gore_links
+from .._rank_tests.gore import Gore, gore_links
+from .._rank_tests.page import Page
+from .._statistics.quadratic import ScoreTest
+from .._statistics.rank_test import RankTest
 from .._statistics.score_functions import ScoreFunction, marginal_scores
-from .._statistics.scoring import Scoring, conditional_units, links
+from .._statistics.scoring import PRENTICE, Scoring, conditional_analyses, links
 from .model import Distribution, Model
 
 SLICES = 4000
 BLOCK_EFFECT_POINTS = 25
-GORE = ("gore", "gore_censored")
 
 
 class Outcomes(NamedTuple):
@@ -56,9 +56,9 @@ def _below(mass: Floats) -> Floats:
     return np.cumsum(mass, axis=-1) - mass
 
 
-def refuse_unsupported(test: Test, published: bool) -> None:
-    if published if test.name in GORE else test.scoring is None:
-        which = f"{test.name}(published=True)" if test.name in GORE else f"{test.name}()"
+def refuse_unsupported(test: RankTest) -> None:
+    if test.published if isinstance(test, Gore) else not isinstance(test, ScoreTest | Page):
+        which = f"{test.name}(published=True)" if isinstance(test, Gore) else f"{test.name}()"
         raise BlockRankError(
             f"There is no asymptotic power for {which}; it covers Wittkowski's test and its "
             "special "
@@ -67,21 +67,23 @@ def refuse_unsupported(test: Test, published: bool) -> None:
 
 
 def asymptotic_power(
-    study: Study, layout: LocalBatch, test: Test, model: Model, alpha: float
+    layout: LocalBatch, test: RankTest, model: Model, alpha: float
 ) -> tuple[float, float]:
     """The power and the critical value."""
     t = layout.n_treatments
     shares = (
         layout.total(lambda tile: [tile.by_treatment(tile.cells.count)])[0][0]
-        / layout.census.values[0]
+        / layout.counts.values[0]
     )
     mean, true_links, used_links = np.zeros((1, t)), np.zeros((1, t, t)), np.zeros((1, t, t))
-    conditional = conditional_units(layout, test.variance)[0]
+    scoring = test.scoring() if isinstance(test, ScoreTest) else None
+    scoring = PRENTICE if isinstance(test, Page) else scoring
+    conditional = conditional_analyses(layout, getattr(test, "variance", "conditional"))[0]
     for effect, weight in _block_classes(model, layout.rows.n_blocks):
         outcomes = _outcomes(model, effect)
         for tile in layout.tiles:
             own_mean, own_links, untied_links = _tile_moments(
-                tile, test.scoring, outcomes, shares, weight[tile.block]
+                tile, scoring, outcomes, shares, weight[tile.block]
             )
             mean += own_mean
             true_links += own_links
@@ -90,9 +92,9 @@ def asymptotic_power(
     if not true.any():
         return 0.0, np.nan
 
-    if test.shape is not None:
-        (c,) = test.shape.coefficients(study, layout)
-        two_sided = test.shape.alternative == "two-sided"
+    if isinstance(test, Page):
+        (c,) = test.hypothesis.coefficients(layout)
+        two_sided = test.alternative == "two-sided"
         critical = -special.ndtri(alpha / (1 + two_sided))
         spread = np.sqrt(c @ true[0] @ c)
         if not spread > 0:

@@ -11,7 +11,7 @@ import numpy as np
 import pandas as pd
 
 from .._arrays import Ints
-from .._design.roster import refuse_too_many_treatments
+from .._design.batching import refuse_too_many_treatments
 from .._errors import BlockRankError
 from .._options import Seed, root_seed, whole_number
 

@@ -2,13 +2,12 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
-from typing import Any
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from .._arrays import Bools, Floats, Ints, ranges
-from .._design.batch import LocalBatch, Members
+from .._design.batch import LocalBatch
 from .._design.rows import Rows
 
 
@@ -19,14 +18,14 @@ class PlannedCells:
     block: Ints
     treatment: Ints
     missing: Bools
-    members: Members  # of this one unit
+    source: LocalBatch  # the one analysis that gave the layout
 
     @classmethod
-    def of(cls, batch: LocalBatch, unit: int) -> PlannedCells:
-        own = batch.only(unit)
+    def of(cls, batch: LocalBatch, analysis: int) -> PlannedCells:
+        own = batch.only(analysis)
         rows, missing = own.rows, np.isnan(own.rows.value)
         order = np.lexsort((missing, rows.treatment, rows.block))
-        return cls(rows.block[order], rows.treatment[order], missing[order], own.members)
+        return cls(rows.block[order], rows.treatment[order], missing[order], own)
 
     @property
     def n_blocks(self) -> int:
@@ -38,25 +37,22 @@ class PlannedCells:
         source = np.arange(n_blocks) % len(size)
         index = ranges((size.cumsum() - size)[source], size[source])
         block = np.arange(n_blocks).repeat(size[source])
-        return PlannedCells(block, self.treatment[index], self.missing[index], self.members)
+        return PlannedCells(block, self.treatment[index], self.missing[index], self.source)
 
     def filled(self, values: Floats, censored: Bools | None, may_be_censored: bool) -> LocalBatch:
-        """A batch with one unit for each row of `values`."""
+        """A batch with one analysis for each row of `values`."""
         n, blocks = len(values), np.arange(self.n_blocks)
         values[:, self.missing] = np.nan
         rows = Rows(self.block, self.treatment, values[0], None, 0 * blocks, blocks).stacked(
             values, 1, censored
         )
-        flags: Any = (
-            np.full(n, may_be_censored)
-            if censored is None
-            else (censored & ~self.missing).any(axis=1)
-        )
-        treatments = np.broadcast_to(self.members.treatments, (n, self.members.treatments.shape[1]))
-        return LocalBatch(
-            Members(self.members.units.repeat(n), treatments, flags),
-            rows,
-            lambda block: f"block {block + 1}",
+        copies = np.zeros(n, np.intp)
+        batch = self.source.derived(rows, copies, self.source.treatments[copies])
+        return replace(
+            batch,
+            censored=batch.censored | may_be_censored,
+            scales=(),
+            name_block=lambda block: f"block {block + 1}",
         )
 
     def untied(self, may_be_censored: bool) -> LocalBatch:

@@ -12,20 +12,28 @@ import numpy as np
 import pandas as pd
 
 from .._arrays import flagged
-from .._design.fitness import Layout, misfits, require
-from .._design.study import Study
+from .._design.needs import Layout, misfits, require
+from .._design.output import NOTHING, Output
 from .._errors import BlockRankError, DesignError
-from .._input.reading import read
+from .._findings import Finding, Findings
 from .._input.roles import has_column
+from .._input.study import read_study
 from .._options import Seed, choice, probability, root_seed, whole_number
-from .._results import NOTHING, Part, build_frame, usable_batches
-from .._statistics.catalogue import build_tests
+from .._rank_tests import build_tests
+from .._results.frames import assemble
 from .._statistics.caution import doubts
-from .._statistics.framework import Test
+from .._statistics.rank_test import RankTest
 from .asymptotic import asymptotic_power, refuse_unsupported
 from .layout import PlannedCells
 from .model import Model, read_models
 from .simulation import simulate
+
+UNSAFE_LEVEL = Finding(
+    "The test's approximation is unsafe at this size, so its level may not be alpha; "
+    "method='simulation' with critical='simulated' holds it.",
+    unsafe=True,
+)
+OWN_CENSORING = Finding("The frame's own censoring was not used: describe it with censoring=.")
 
 
 @dataclass(frozen=True)
@@ -56,12 +64,11 @@ class Settings:
 
 
 @dataclass(frozen=True)
-class Question:
+class PlannedStudy:
     """One test and one model on one layout."""
 
-    study: Study
     cells: PlannedCells
-    test: Test
+    test: RankTest
     model: Model
     settings: Settings
 
@@ -69,34 +76,26 @@ class Question:
         cells, model, settings = self.cells.resized(n_blocks), self.model, self.settings
         layout = cells.untied(model.censoring is not None)
         if not layout.tiles:
-            raise DesignError(f"{NOTHING} Ask for more than n_blocks={n_blocks}.")
-        require(self.study, layout, self.test.needs, f"{self.test.name}()")
+            raise DesignError(f"{NOTHING.words()} Ask for more than n_blocks={n_blocks}.")
+        require(layout, self.test.needs(), f"{self.test.name}()")
         row: dict[str, Any] = {"n_blocks": n_blocks}
         if settings.method == "asymptotic":
             row["power"], row["critical_value"] = asymptotic_power(
-                self.study, layout, self.test, model, settings.alpha
+                layout, self.test, model, settings.alpha
             )
         else:
             row.update(self._simulated(cells))
-        note = ""
-        if (
-            settings.critical == "asymptotic"
-            and doubts(layout, self.test.fit(self.study, layout).doubts).text[0]
-        ):
-            note = (
-                "The test's approximation is unsafe at this size, so its level may not be alpha; "
-                "method='simulation' with critical='simulated' holds it."
-            )
-        if self.cells.members.censored[0] and model.censoring is None:
-            note += " The frame's own censoring was not used: describe it with censoring=."
-        return {**row, "note": note.strip()}
+        findings = Findings()
+        if settings.critical == "asymptotic":
+            findings.add(UNSAFE_LEVEL, any(doubts(layout, self.test.fit(layout).doubts)))
+        findings.add(OWN_CENSORING, self.cells.source.censored[0] and model.censoring is None)
+        return {**row, "findings": findings}
 
     def _simulated(self, cells: PlannedCells) -> dict[str, Any]:
         settings, n = self.settings, self.settings.n_simulations
 
         def run(model: Model, stream: int) -> tuple[Any, Any]:
             return simulate(
-                self.study,
                 cells,
                 self.test,
                 model,
@@ -127,14 +126,14 @@ class Question:
                 "The treatments do not differ in effects=, so no size gives that power."
             )
         whole = self.cells.untied(self.model.censoring is not None)
-        require(self.study, whole, self.test.needs, f"{self.test.name}()")
+        require(whole, self.test.needs(), f"{self.test.name}()")
         # A balanced incomplete layout stays balanced only when repeated whole.
-        repeats_whole = self.test.needs.layout is Layout.BALANCED and not whole.census.complete[0]
+        repeats_whole = self.test.needs().layout is Layout.BALANCED and not whole.counts.complete[0]
         step = self.cells.n_blocks if repeats_whole else 1
 
         def attempt(steps: int) -> dict[str, Any]:
             layout = self.cells.resized(steps * step).untied(False)
-            if not layout.tiles or misfits(layout, self.test.needs)[0]:
+            if not layout.tiles or misfits(layout, self.test.needs())[0]:
                 return {"power": 0.0}
             return self.power(steps * step)
 
@@ -167,7 +166,7 @@ def answer(
     options: Mapping[str, Any],
     assumptions: tuple[Any, Any, Any, Any],
     settings: Settings,
-    rows: Callable[[Question], list[dict[str, Any]]],
+    rows: Callable[[PlannedStudy], list[dict[str, Any]]],
 ) -> pd.DataFrame:
     """`assumptions` are effects, distribution, censoring and block effects."""
     if "value" not in roles and not has_column(frame, "value"):
@@ -177,24 +176,26 @@ def answer(
     frames = []
     for test in build_tests(as_list(tests), options):
         if settings.method == "asymptotic":
-            refuse_unsupported(test, bool(options.get("published")))
-        reading = read(frame, roles, test.trend, sort_blocks=True)
-        study, labels = reading.study, reading.table.treatment.values
-        models = read_models(labels, *assumptions)
-        parts: list[Part] = []
-        for batch in usable_batches(study):
-            for unit, (number, model) in itertools.product(
-                flagged(batch.census.blocks > 0), enumerate(models, 1)
+            refuse_unsupported(test)
+        study = read_study(frame, roles, test.trend, sort_blocks=True)
+        labels, outputs = study.source.treatment.values, []
+        models, codes = (
+            read_models(labels, *assumptions),
+            labels.get_indexer(study.labels.treatments),
+        )
+        for batch in study.usable_batches():
+            for analysis, (number, model) in itertools.product(
+                flagged(batch.counts.blocks > 0), enumerate(models, 1)
             ):
-                cells = PlannedCells.of(batch.local("power()"), unit)
-                own = model.of_treatments(
-                    labels.get_indexer(study.treatments)[cells.members.treatments[0]]
-                )
-                scenario = {"scenario": number, "effects": model.description}
-                parts += [
-                    (cells.members.units, {**row, **scenario})
-                    for row in rows(Question(study, cells, test, own, settings))
-                ]
-        constants = {"test": test.name, "alpha": settings.alpha, "method": settings.method}
-        frames.append(build_frame(study, "power", parts, constants))
+                cells = PlannedCells.of(batch.local("power()"), analysis)
+                own = model.of_treatments(codes[cells.source.treatments[0]])
+                for row in rows(PlannedStudy(cells, test, own, settings)):
+                    findings = row.pop("findings")
+                    row.update(scenario=number, effects=model.description)
+                    columns = {name: np.asarray(value) for name, value in row.items()}
+                    outputs.append(
+                        Output(cells.source.analyses, columns, findings, np.ones(1, bool))
+                    )
+        fixed = {"test": test.name, "alpha": settings.alpha, "method": settings.method}
+        frames.append(assemble(study, "power", outputs, **fixed).frame)
     return pd.concat(frames, ignore_index=True)

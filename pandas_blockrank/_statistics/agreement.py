@@ -8,7 +8,11 @@ from scipy import special
 from .._arrays import Bools, Floats
 from .._design.batch import Batch, LocalBatch
 from .._design.tile import Tile
-from .._notes import Notes
+from .._findings import Finding, Findings
+
+_ALL_AGREE = "No residual variance: all blocks agree, and p is "
+AGREED = Finding(_ALL_AGREE + "the exact probability of such agreement.")
+AGREED_WITH_HOLES = Finding(_ALL_AGREE + "an upper bound on the probability of such agreement.")
 
 
 def residual(total: Floats, explained: Floats) -> Floats:
@@ -32,16 +36,16 @@ def agreement_probability(batch: Batch) -> Floats:
     """
 
     def summarise(part: LocalBatch) -> tuple[Floats, list[Floats]]:
-        total, largest = np.zeros((2, part.n_units))
+        total, largest = np.zeros((2, part.n_analyses))
         for tile in part.tiles:
             own = _log_arrangements(tile)
-            total[tile.units] += tile.by_unit(own)
-            np.maximum.at(largest, tile.unit, own)
+            total[tile.analyses] += tile.by_analysis(own)
+            np.maximum.at(largest, tile.analysis, own)
         return total, [largest]
 
     total, largest = batch.reduce(summarise)
-    census = batch.census
-    free_blocks = np.where(census.incomplete < census.blocks, 1, batch.n_treatments - 1)
+    counts = batch.counts
+    free_blocks = np.where(counts.incomplete < counts.blocks, 1, batch.n_treatments - 1)
     return np.asarray(np.exp(np.minimum(free_blocks * np.max(largest, axis=0) - total, 0)))
 
 
@@ -52,7 +56,6 @@ def _log_arrangements(tile: Tile) -> Floats:
     return np.asarray(special.gammaln(tile.size + 1) - within_ties)
 
 
-def note_agreement(notes: Notes, agreed: Bools, complete: Bools) -> None:
-    start = "No residual variance: all blocks agree, and p is "
-    notes.add(agreed & complete, f"{start}the exact probability of such agreement.")
-    notes.add(agreed & ~complete, f"{start}an upper bound on the probability of such agreement.")
+def agreement_findings(batch: Batch, agreed: Bools) -> Findings:
+    complete = batch.counts.complete
+    return Findings().add(AGREED, complete).add(AGREED_WITH_HOLES, ~complete).only(agreed)

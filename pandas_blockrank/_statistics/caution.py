@@ -6,12 +6,14 @@ pass 6% at a nominal 5%. docs/validation.md measures them.
 
 from __future__ import annotations
 
+from collections.abc import Iterable
+
 import numpy as np
 
 from .._arrays import Bools, Floats, column_dot, ratio
 from .._design.batch import Batch
 from .._design.tile import Tile
-from .._notes import Notes
+from .._findings import Finding, Findings
 
 # These count only blocks that are not wholly tied.
 LEAST_FREEDOM = 15
@@ -24,47 +26,55 @@ MOST_SKEW = 0.25  # of a treatment's score sum
 MOST_LOGRANK_SPARSITY = 0.12  # the sum of 1 / (a treatment's values)
 MOST_VARIANCE_RATIO = 1.05  # true over assumed
 
-REMEDY = "use method='auto'."
-SMALL = f"The design is too small for the approximation, which is unsafe here; {REMEDY}"
-COARSE = f"The statistic has so small a set of values that the approximation is unsafe; {REMEDY}"
-SKEWED = (
-    f"Ties or censoring leave the scores so lopsided that the approximation is unsafe; {REMEDY}"
+
+def _doubt(reason: str) -> Finding:
+    return Finding(reason + "; use {remedy}.", unsafe=True, resampling_helps=True)
+
+
+SMALL = _doubt("The design is too small for the approximation, which is unsafe here")
+COARSE = _doubt("The statistic has so small a set of values that the approximation is unsafe")
+SKEWED = _doubt("Ties or censoring leave the scores so lopsided that the approximation is unsafe")
+UNEVEN = _doubt("Blocks vary so much that a pooled variance is unsafe")
+DISCONNECTED = Finding(
+    "The design is disconnected: no informative block links some treatments to the rest, so only "
+    "differences within linked sets are tested."
 )
-UNEVEN = f"Blocks vary so much that a pooled variance is unsafe; {REMEDY}"
 
 
-def with_remedy(sentence: str, method: str) -> str:
+def remedy_for(method: str) -> str:
     """Where "auto" has already chosen the approximation, it is no remedy."""
-    return sentence.replace("'auto'", "'permutation'") if method == "auto" else sentence
+    return "method='permutation'" if method == "auto" else "method='auto'"
 
 
-def doubts(batch: Batch, of_the_test: dict[str, Bools], method: str = "asymptotic") -> Notes:
-    """The first doubt that holds for each unit."""
-    census, t = batch.census, batch.n_treatments
-    freedom = census.untied_freedom
+def first_doubt(candidates: Iterable[tuple[Finding, Bools]], remedy: str) -> Findings:
+    """One doubt is enough for each row."""
+    findings, trusted = Findings(), np.array(True)
+    for doubt, where in candidates:
+        findings.add(doubt, trusted & where, remedy=remedy)
+        trusted = trusted & ~where
+    return findings
+
+
+def doubts(batch: Batch, of_the_test: dict[Finding, Bools], method: str = "asymptotic") -> Findings:
+    counts, t = batch.counts, batch.n_treatments
+    freedom = counts.untied_freedom
     rarest, skew = rarest_and_most_skewed(batch)
-    small = (freedom < max(LEAST_FREEDOM, LEAST_PER_TREATMENT * (t - 1))) | (
-        rarest < LEAST_PER_TREATMENT
-    )
-    coarse = (freedom < LEAST_PAIRS) & (census.replicated == 0) & (t == 2)
-    notes = Notes(batch.n_units)
-    for sentence, where in (
-        (SMALL, small),
-        (COARSE, coarse),
+    few = freedom < max(LEAST_FREEDOM, LEAST_PER_TREATMENT * (t - 1))
+    candidates = (
+        (SMALL, few | (rarest < LEAST_PER_TREATMENT)),
+        (COARSE, (freedom < LEAST_PAIRS) & (counts.replicated == 0) & (t == 2)),
         (SKEWED, skew > MOST_SKEW),
         *of_the_test.items(),
-    ):
-        if where.any():
-            notes.text[where & (notes.text == "")] = with_remedy(sentence, method)
-    return notes
+    )
+    return first_doubt(candidates, remedy_for(method))
 
 
 def rarest_and_most_skewed(batch: Batch) -> tuple[Floats, Floats]:
     """Over the treatments: the fewest values, and the largest skewness of a sum of u."""
-    census = batch.census
-    ample = census.untied >= AMPLE_PER_TREATMENT * batch.n_treatments
-    if (ample | (census.complete & (census.with_ties == 0))).all():
-        return census.untied, np.zeros(batch.n_units)
+    counts = batch.counts
+    ample = counts.untied >= AMPLE_PER_TREATMENT * batch.n_treatments
+    if (ample | (counts.complete & (counts.with_ties == 0))).all():
+        return counts.untied, np.zeros(batch.n_analyses)
     count, variance, third = batch.total(_cumulants)
     rarest = np.where(ample[:, None] | (count == 0), np.inf, count).min(axis=1)
     return rarest, ratio(np.abs(third), variance**1.5).max(axis=1) * ~ample
@@ -84,9 +94,6 @@ def _cumulants(tile: Tile) -> list[Floats]:
     return list(map(tile.by_treatment, per_cell))
 
 
-def note_disconnected(notes: Notes, batch: Batch, rank: Floats) -> None:
-    notes.add(
-        (rank < batch.n_treatments - 1) & (batch.census.untied > 0),
-        "The design is disconnected: no informative block links some treatments to the rest, so "
-        "only differences within linked sets are tested.",
-    )
+def disconnection(batch: Batch, rank: Floats) -> Findings:
+    """`rank` is that of V."""
+    return Findings().add(DISCONNECTED, (rank < batch.n_treatments - 1) & (batch.counts.untied > 0))

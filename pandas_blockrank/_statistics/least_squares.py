@@ -12,7 +12,7 @@ from .._design.batch import Batch
 from .._design.tile import Tile
 from .._kernels.forms import components, covariance_from_links, generalised_inverse
 from .agreement import residual
-from .scoring import Scored, links, score_totals
+from .scoring import BlockScores, links, score_totals
 
 
 @dataclass(frozen=True)
@@ -27,14 +27,14 @@ class AdditiveModel:
     df: Floats
 
 
-def fit_additive(batch: Batch, scoring: Callable[[Tile], Scored]) -> AdditiveModel:
+def fit_additive(batch: Batch, scoring: Callable[[Tile], BlockScores]) -> AdditiveModel:
     def terms(tile: Tile) -> list[Floats]:
         scored = scoring(tile)
         return [
             score_totals(tile, scored.scores),
             links(tile, np.ones(len(tile.size))),
             tile.by_treatment(tile.cells.count),
-            tile.by_unit(scored.conditional * (tile.size - 1)),
+            tile.by_analysis(scored.conditional * (tile.size - 1)),
         ]
 
     totals, summed, counts, squares = batch.total(terms)
@@ -44,5 +44,5 @@ def fit_additive(batch: Batch, scoring: Callable[[Tile], Scored]) -> AdditiveMod
     rank = (component != np.arange(batch.n_treatments)).sum(axis=1)
     left = residual(squares, np.einsum("ut,ut->u", totals, effects))
     return AdditiveModel(
-        totals, inverse, component, effects, counts, squares, left, batch.census.freedom - rank
+        totals, inverse, component, effects, counts, squares, left, batch.counts.freedom - rank
     )

@@ -3,15 +3,15 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterator, Sequence
-from typing import Any
 
 import numpy as np
+from numpy.typing import ArrayLike
 from scipy import special
 
 from .._arrays import Floats, Ints, chunks
 from .._errors import BlockRankError
 
-ScoreFunction = Callable[[Ints, int], Any]
+ScoreFunction = Callable[[Ints, int], ArrayLike]
 
 
 def normal(rank: Ints, m: int) -> Floats:

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Any, NamedTuple
+from typing import Literal, NamedTuple
 
 import numpy as np
 
@@ -12,66 +12,76 @@ from .._arrays import Bools, Floats, column_count, column_dot
 from .._design.batch import Batch
 from .._design.tile import Tile
 from .._errors import BlockRankError
+from .._findings import Finding, Findings
 from .._kernels.forms import covariance_from_links
-from .._notes import Notes
 from .._options import choice
 from . import score_functions
 from .score_functions import ScoreFunction
 
+Weights = Literal["prentice", "klotz", "skillings_mack", "rai"]
+Scores = Literal["wilcoxon", "normal", "savage", "van_der_waerden", "median"] | ScoreFunction
+Planned = Literal["cells", "rows"]
+
 # Of M observed and m planned rows.
-WEIGHTS: dict[str, Callable[[Floats, Any], Floats]] = {
+WEIGHTS: dict[str, Callable[[Floats, Floats | int], Floats]] = {
     "prentice": lambda size, planned: (planned + 1) / (size + 1),
     "klotz": lambda size, planned: np.ones(len(size)),
     "skillings_mack": lambda size, planned: np.sqrt(12 / (size + 1)),
     "rai": lambda size, planned: 1 / size,
 }
-HEAVY_TIES = 0.9 - 1e-9  # conditional over unconditional variance; data do hit 0.9 exactly
-HEAVY_TIES_NOTE = (
+HEAVY_TIES_RATIO = 0.9 - 1e-9  # conditional over unconditional variance; data do hit 0.9 exactly
+HEAVY_TIES = Finding(
     "Heavy ties make the unconditional variance conservative; consider variance='conditional'."
 )
+GEHAN_SCORES = Finding("Censored data: Gehan scores with the conditional variance.")
 
 
-class Scored(NamedTuple):
-    scores: Floats
+class BlockScores(NamedTuple):
+    scores: Floats  # (slots, blocks), centred in each block
     conditional: Floats  # A² of each block (Wittkowski 1988, eq. 4.3)
     unconditional: Callable[[], Floats]  # on demand: most tests do without
 
     def variance(self, tile: Tile, conditional: Bools) -> Floats:
-        """A², conditional in the units that are flagged."""
+        """A², conditional in the analyses that are flagged."""
         if conditional.all():
             return self.conditional
         if not conditional.any():
             return self.unconditional()
-        return np.where(conditional[tile.unit], self.conditional, self.unconditional())
+        return np.where(conditional[tile.analysis], self.conditional, self.unconditional())
 
 
 @dataclass(frozen=True)
 class Scoring:
+    """Turns a tile into adjusted scores (Wittkowski 1988, section 3)."""
+
     weights: str = "prentice"
     function: ScoreFunction | None = None  # None: Wilcoxon's, the ranks themselves
     planned: str = "cells"
 
     @classmethod
-    def from_options(cls, weights: Any, scores: Any, planned: Any) -> Scoring:
+    def from_options(cls, weights: Weights, scores: Scores, planned: Planned) -> Scoring:
         choice("weights", weights, WEIGHTS)
-        if not callable(scores):
-            choice("scores", scores, ["wilcoxon", *score_functions.NAMED])
-            scores = score_functions.NAMED.get(scores)
-        if scores is not None and weights != "prentice":
+        named = score_functions.NAMED
+        function = (
+            scores
+            if callable(scores)
+            else named.get(choice("scores", scores, ["wilcoxon", *named]))
+        )
+        if function is not None and weights != "prentice":
             raise BlockRankError(
                 f"weights={weights!r} applies to Wilcoxon scores only: other scores take their "
                 "weights from the marginal likelihood. Leave out weights= or scores=."
             )
-        return cls(weights, scores, choice("planned", planned, ["cells", "rows"]))
+        return cls(weights, function, choice("planned", planned, ["cells", "rows"]))
 
-    def planned_rows(self, tile: Tile) -> Any:
+    def planned_rows(self, tile: Tile) -> Floats | int:
         return tile.planned if self.planned == "cells" else column_count(tile.present) + 0.0
 
     def half_weight(self, tile: Tile, size: Floats) -> Floats:
         """What turns u into a Wilcoxon score."""
         return WEIGHTS[self.weights](size, self.planned_rows(tile)) / 2
 
-    def __call__(self, tile: Tile) -> Scored:
+    def __call__(self, tile: Tile) -> BlockScores:
         size = tile.size
         if self.function is None:
             size = tile.shared_size
@@ -80,13 +90,13 @@ class Scoring:
             conditional = square / (size - 1) * tile.net_squares
             scores = tile.net.astype(float)
             scores *= half
-            return Scored(
+            return BlockScores(
                 scores,
                 conditional,
                 lambda: np.broadcast_to(square * size * (size + 1) / 3, conditional.shape),
             )
         scores, untied = self._general(tile, self.function)
-        return Scored(scores, column_dot(scores, scores) / (size - 1), lambda: untied)
+        return BlockScores(scores, column_dot(scores, scores) / (size - 1), lambda: untied)
 
     def _general(self, tile: Tile, function: ScoreFunction) -> tuple[Floats, Floats]:
         size = tile.size.astype(np.intp)
@@ -116,27 +126,28 @@ def links(tile: Tile, block_variance: Floats) -> Floats:
     """Minus the off-diagonal of V = sum of A² (diag(n) - n n'/M) (Wittkowski 1988, eq. 4.2)."""
     weight = block_variance / tile.size
     if tile.complete:
-        return tile.by_unit(weight)[:, None, None] * (1 - np.eye(tile.n_treatments))
+        return tile.by_analysis(weight)[:, None, None] * (1 - np.eye(tile.n_treatments))
     return tile.count_products(weight)
 
 
 def score_totals(tile: Tile, scores: Floats) -> Floats:
+    """T: from (slots, blocks) scores to each treatment's sum, (analyses, t)."""
     return tile.by_treatment(tile.cells.sum(scores))
 
 
 class Moments(NamedTuple):
-    totals: Floats  # T
-    covariance: Floats  # V
+    totals: Floats  # T: (analyses, t)
+    covariance: Floats  # V: (analyses, t, t)
     conditional: Floats  # V given the ties; the same object if that is what was asked for
 
 
-def conditional_units(batch: Batch, variance: str) -> Bools:
+def conditional_analyses(batch: Batch, variance: str) -> Bools:
     """Censored data have no unconditional variance."""
-    return batch.members.censored | (variance == "conditional")
+    return batch.censored | (variance == "conditional")
 
 
-def moments(batch: Batch, scoring: Callable[[Tile], Scored], variance: str) -> Moments:
-    conditional = conditional_units(batch, variance)
+def moments(batch: Batch, scoring: Callable[[Tile], BlockScores], variance: str) -> Moments:
+    conditional = conditional_analyses(batch, variance)
 
     def terms(tile: Tile) -> list[Floats]:
         scored = scoring(tile)
@@ -152,10 +163,7 @@ def moments(batch: Batch, scoring: Callable[[Tile], Scored], variance: str) -> M
     return Moments(totals, covariances[-1], covariances[0])
 
 
-def note_variance(notes: Notes, censored: Bools, conditional: Floats, used: Floats) -> None:
+def variance_findings(batch: Batch, conditional: Floats, used: Floats) -> Findings:
     """What to know when the unconditional variance was asked for."""
-    notes.add(censored, "Censored data: Gehan scores with the conditional variance.")
-    notes.add(
-        (conditional < HEAVY_TIES * used) & (conditional > 0),
-        HEAVY_TIES_NOTE,
-    )
+    heavy = (conditional < HEAVY_TIES_RATIO * used) & (conditional > 0)
+    return Findings().add(GEHAN_SCORES, batch.censored).add(HEAVY_TIES, heavy)

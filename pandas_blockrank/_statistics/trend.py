@@ -2,28 +2,62 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
-from typing import Any, NamedTuple
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 from scipy import special
 
-from .._arrays import Array, Floats, column_dot, ratio
+from .._arrays import Array, Floats, cached, column_dot, ratio
 from .._design.batch import Batch
-from .._design.fitness import n_components
-from .._design.study import Study
+from .._design.needs import n_components
 from .._design.tile import Tile, wins_and_losses
-from .._notes import Notes
-from .._null.resampling import Null
-from .._null.sums import Sum
-from .caution import COARSE, MOST_STEP, note_disconnected
-from .contrasts import Shape
-from .framework import Fit, local
-from .scoring import note_variance
+from .._findings import Finding, Findings
+from .._null.block_sums import BlockSum
+from .._null.resampling import PermutationProblem
+from .._options import Alternative, Trend
+from .caution import COARSE, MOST_STEP, disconnection
+from .hypothesis import Coefficients, TrendHypothesis
+from .rank_test import Fit, RankTest
+from .scoring import variance_findings
+
+NO_CONTRAST = Finding("No block compares treatments with different coefficients.")
+DEGREE_TOO_HIGH = Finding("Too few treatments for degree {degree}.")
+
+
+@dataclass(frozen=True)
+class TrendTest(RankTest):
+    kind = "trend"
+
+    order: Iterable[object] | None = None
+    alternative: Alternative = "increasing"
+
+    @cached
+    def hypothesis(self) -> TrendHypothesis:
+        return TrendHypothesis.from_options(self.order, self.alternative)
+
+    @property
+    def trend(self) -> Trend:
+        return self.hypothesis.trend
+
+
+@dataclass(frozen=True)
+class ContrastTest(TrendTest):
+    """A trend test that takes any coefficients."""
+
+    degree: int = 1
+    contrast: Coefficients | None = None
+
+    @cached
+    def hypothesis(self) -> TrendHypothesis:
+        return TrendHypothesis.from_options(
+            self.order, self.alternative, self.degree, self.contrast
+        )
 
 
 class TrendSums(NamedTuple):
-    """For each unit. The statistic is `mean + centred`."""
+    """For each analysis. The statistic is `mean + centred`."""
 
     centred: Floats
     mean: Floats
@@ -35,11 +69,11 @@ class TrendSums(NamedTuple):
 
 class TrendStatistic(NamedTuple):
     terms: Callable[[Tile], list[Floats]]  # in the order of TrendSums
-    moving: Sum  # gives `centred`
-    step: Any = 1.0  # roughly how far one swap of neighbours moves it
+    block_sum: BlockSum  # gives `centred`
+    step: Floats | float = 1.0  # roughly how far one swap of neighbours moves it
 
     def sums(self, batch: Batch) -> TrendSums:
-        return TrendSums(*(batch.total(self.terms) or np.zeros((6, batch.n_units))))
+        return TrendSums(*(batch.total(self.terms) or np.zeros((6, batch.n_analyses))))
 
 
 def normal_p(z: Floats, alternative: str) -> Floats:
@@ -49,61 +83,56 @@ def normal_p(z: Floats, alternative: str) -> Floats:
 
 
 def normal_fit(
-    study: Study, batch: Batch, shape: Shape, statistic: TrendStatistic, variance: str
+    batch: Batch, hypothesis: TrendHypothesis, statistic: TrendStatistic, variance: str
 ) -> Fit:
     sums = statistic.sums(batch)
     spread = np.sqrt(sums.variance)
-    z = ratio(sums.centred, spread)
-    notes = Notes(batch.n_units)
+    z, scale = ratio(sums.centred, spread), np.where(spread > 0, spread, 1)
+    findings = Findings()
     if variance == "unconditional":
-        note_variance(notes, batch.members.censored, sums.given_ties, sums.variance)
-    silent = (sums.given_ties == 0) & (batch.census.untied > 0)
-    notes.add(silent, "No block compares treatments with different coefficients.")
-    if (batch.census.incomplete == batch.census.blocks).any():
-        note_disconnected(notes, batch, batch.n_treatments - n_components(batch))
-
-    def null(unit: int) -> Null:
-        scale = spread[unit] or 1.0
-        return Null(
-            local(batch).unit_tiles(unit),
-            statistic.moving,
-            lambda centred: centred[:, 0] / scale,
-            two_sided=shape.alternative == "two-sided",
-            to_statistic=lambda z: np.round(sums.mean[unit] + z * scale, 10),
-        )
-
+        findings += variance_findings(batch, sums.given_ties, sums.variance)
+    findings.add(NO_CONTRAST, (sums.given_ties == 0) & (batch.counts.untied > 0))
+    if (batch.counts.incomplete == batch.counts.blocks).any():
+        findings += disconnection(batch, batch.n_treatments - n_components(batch))
+    problem = PermutationProblem(
+        batch,
+        statistic.block_sum,
+        lambda centred, own: centred[..., 0] / scale[own, None],
+        two_sided=hypothesis.alternative == "two-sided",
+        to_statistic=lambda z, own: np.round(sums.mean[own] + z * scale[own], 10),
+    )
     columns = {
         "statistic": sums.mean + sums.centred,
         "z": z,
-        "p_value": np.where(sums.given_ties > 0, normal_p(z, shape.alternative), 1.0),
+        "p_value": np.where(sums.given_ties > 0, normal_p(z, hypothesis.alternative), 1.0),
         "effect_size": ratio(sums.concordance, sums.possible),
     }
     coarse = {COARSE: statistic.step > MOST_STEP * spread}
-    return trend_fit(study, batch, shape, Fit(columns, null, z, notes, doubts=coarse))
+    return trend_fit(batch, hypothesis, Fit(columns, problem, z, findings, doubts=coarse))
 
 
-def trend_fit(study: Study, batch: Batch, shape: Shape, fit: Fit) -> Fit:
+def trend_fit(batch: Batch, hypothesis: TrendHypothesis, fit: Fit) -> Fit:
     """Adds what all trend tests share."""
-    treatments = batch.members.treatments
-    if (treatments == treatments[0]).all():
-        fit.columns["order"] = ", ".join(study.names(treatments[0]))
+    if (batch.treatments == batch.treatments[0]).all():
+        fit.columns["order"] = np.array(", ".join(batch.treatment_names(0)), object)
     else:
-        fit.columns["order"] = np.array([", ".join(study.names(own)) for own in treatments], object)
-    if shape.degree >= batch.n_treatments:
-        fit.notes.text[:] = f"Too few treatments for degree {shape.degree}."
+        orders = [", ".join(batch.treatment_names(own)) for own in range(batch.n_analyses)]
+        fit.columns["order"] = np.array(orders, object)
+    if hypothesis.degree >= batch.n_treatments:
+        fit.findings = Findings().add(DEGREE_TOO_HIGH, degree=hypothesis.degree)
         for name in ("statistic", "z", "p_value", "effect_size"):
-            fit.columns[name] = np.full(batch.n_units, np.nan)
+            fit.columns[name] = np.full(batch.n_analyses, np.nan)
     z = fit.columns["z"]
-    fit.evidence = np.abs(z) if shape.alternative == "two-sided" else z
+    fit.evidence = np.abs(z) if hypothesis.alternative == "two-sided" else z
     return fit
 
 
 def cell_coefficients(tile: Tile, coefficients: Floats) -> Floats:
-    """From (units, t) to (cells, blocks), or to one column if that serves all blocks."""
-    own = coefficients[tile.units]
+    """From (analyses, t) to (cells, blocks), or to one column if that serves all blocks."""
+    own = coefficients[tile.analyses]
     if (own == own[0]).all():
         return own[0][tile.cells.treatment]
-    return coefficients[tile.unit, tile.cells.treatment]
+    return coefficients[tile.analysis, tile.cells.treatment]
 
 
 def spearman_terms(tile: Tile, coefficient: Floats) -> list[Floats]:
@@ -117,7 +146,7 @@ def spearman_terms(tile: Tile, coefficient: Floats) -> list[Floats]:
         own = cells.spread(np.broadcast_to(coefficient, cells.count.shape))
         place = np.subtract(*wins_and_losses(np.where(tile.observed, own, np.nan), None))
     possible = np.sqrt(column_dot(place, place) * tile.net_squares)
-    return [tile.by_unit(column_dot(place, tile.net)), tile.by_unit(possible)]
+    return [tile.by_analysis(column_dot(place, tile.net)), tile.by_analysis(possible)]
 
 
 def rows_before_less_after(count: Array) -> Array:

@@ -12,11 +12,11 @@ from hypothesis import strategies as st
 from scipy import stats
 
 from pandas_blockrank import BlockRankError, datasets
-from pandas_blockrank._comparisons import adjust
+from pandas_blockrank._comparisons.adjustments import ADJUSTMENTS, projection
 from pandas_blockrank._comparisons.letters import alike_sets, spell
-from pandas_blockrank._comparisons.procedures import ORDERED, PROCEDURES
+from pandas_blockrank._comparisons.procedures import PROCEDURES
 
-UNORDERED = [name for name in PROCEDURES if name not in ORDERED]
+UNORDERED = [name for name, procedure in PROCEDURES.items() if not procedure.ordered]
 TINY = ragged(blocks=(1, 3), t=(3, 4), cells=((1,), (0, 1, 1, 2)))
 
 
@@ -162,7 +162,7 @@ def test_wittkowskis_counterexample_many_times_over():
 
 
 @pytest.mark.parametrize("procedure", UNORDERED)
-@pytest.mark.parametrize("adjustment", adjust.FROM_P_VALUES + adjust.FROM_DEVIATES)
+@pytest.mark.parametrize("adjustment", ADJUSTMENTS)
 def test_every_procedure_with_every_adjustment(procedure, adjustment):
     pairs = random_frame(3, blocks=20, shift=0.7).blockrank.pairwise(procedure, adjustment)
     ordered = pairs.sort_values("p_value")
@@ -211,9 +211,11 @@ def test_a_group_without_the_control():
 def test_the_range_tail(t):
     z = np.array([[0, 0.5, 2, 3, 4]])
     np.testing.assert_allclose(
-        adjust.tukey(z, t), stats.studentized_range.sf(z * 2**0.5, t, np.inf), rtol=1e-6
+        projection._range_tail(z * 2**0.5, t),
+        stats.studentized_range.sf(z * 2**0.5, t, np.inf),
+        rtol=1e-6,
     )
-    assert adjust.tukey(np.array([[20.0]]), t)[0, 0] == pytest.approx(
+    assert projection._range_tail(np.array([[20 * 2**0.5]]), t)[0, 0] == pytest.approx(
         t * (t - 1) * stats.norm.sf(20), rel=1e-6, abs=0
     )
 

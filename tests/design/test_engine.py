@@ -12,9 +12,9 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from pandas_blockrank import BlockRank, BlockRankError
-from pandas_blockrank._design import packing, roster
+from pandas_blockrank._design import batching, packing
 from pandas_blockrank._kernels import dense, grouped
-from pandas_blockrank._results import COLUMNS
+from pandas_blockrank._results.columns import COLUMNS
 
 EVERYTHING = [*ANY_DESIGN, "pairwise", "effects", "covariance", "step_down", "describe"]
 
@@ -122,7 +122,7 @@ def test_groups_and_outcomes_are_separate_analyses(frames, small_batches):
     ]
     whole = pd.concat([f.assign(site=f"site {i}") for i, f in enumerate(frames)][::-1])
     with pytest.MonkeyPatch.context() as patch:
-        patch.setattr(roster, "MAX_MATRIX_ENTRIES", 1 if small_batches else 10**6)
+        patch.setattr(batching, "MAX_MATRIX_ENTRIES", 1 if small_batches else 10**6)
         together = run_all(whole, by="site", value=["value", "other"])
     apart = [run_all(f, value=name) for f in frames for name in ("value", "other")]
     assert all(result.columns[0] == "site" for result in together)

@@ -8,12 +8,13 @@ from html.parser import HTMLParser
 import numpy as np
 import pandas as pd
 import pytest
-from frames import BASE, GAPS, GLOBAL, TREND, assert_same, long, ragged, random_frame, rats, toads
+from frames import BASE, GAPS, assert_same, long, ragged, random_frame, rats, toads
 from hypothesis import given, settings
 from matplotlib import pyplot
 from matplotlib.text import Text
 
 from pandas_blockrank import BlockRankError
+from pandas_blockrank._rank_tests import TESTS
 
 PLOTS = ["design", "profiles", "effects", "pairwise", "critical_difference"]
 HOSTILE = (
@@ -53,7 +54,7 @@ def test_describe():
 @given(ragged())
 def test_the_methods_listed_are_those_that_run(frame):
     running = []
-    for test in GLOBAL + TREND:
+    for test in TESTS:
         try:
             getattr(frame.blockrank, test)()
         except BlockRankError:

@@ -9,7 +9,7 @@ from hypothesis import assume, given
 from hypothesis import strategies as st
 from scipy import integrate, stats
 
-from pandas_blockrank._statistics.contrasts import polynomial
+from pandas_blockrank._statistics.hypothesis import polynomial
 
 SMALL = ragged(blocks=(1, 4), t=(2, 4), cells=((1,), (0, 1, 1), (0, 1, 1, 2)))
 

@@ -1,0 +1,156 @@
+"""From a standardised statistic for each pair to p-values, their doubts, and their adjustment."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, field, replace
+from typing import Literal
+
+import numpy as np
+from scipy import special
+
+from .._arrays import Array, Bools, Floats, Ints
+from .._findings import Finding, Findings
+from .._kernels.forms import components
+from .._null.resampling import PermutationProblem
+from .._statistics import caution
+from .._statistics.scoring import PRENTICE, moments
+from .adjustments import ADJUSTMENTS, PairEvidence
+from .procedure import Pairs, PairTests
+
+LEAST_SHARED_BLOCKS = 6
+ONE_SIDED = Finding("One-sided: treatment_b {side} the control.")
+# The result has no method column.
+METHOD_FINDINGS = {
+    name: Finding(f"{name.capitalize()} p-value.")
+    for name in ("exact", "permutation", "asymptotic")
+}
+
+
+@dataclass
+class PairStatistics:
+    """(analyses, pairs) arrays; `z` is first less second."""
+
+    estimate: Floats
+    z: Floats
+    findings: Findings = field(default_factory=Findings)
+    df: Floats | None = None  # where z has Student's law
+    # Problems whose measure is z, each with its analyses' flat places in the family.
+    problems: Callable[[], Iterator[tuple[Ints, PermutationProblem]]] | None = None
+    covariance: Callable[[slice], Floats] | None = None  # of some analyses' pairs
+    agreement: Floats | None = None  # without residual variance: the probability of that
+    counts_signs: Bools | bool = False  # like a sign test, it takes few values
+
+
+def each_pair(
+    pairs: Pairs, found: PairStatistics, form: Literal["z", "chi-square", "range"] = "z"
+) -> PairTests:
+    options, met = pairs.options, pairs.wins.n_blocks > 0
+    two_sided = options.alternative == "two-sided"
+    direction = -1 if options.alternative == "increasing" else 1
+    z = np.where(met, direction * found.z + 0.0, np.nan)
+    evidence = np.abs(z) if two_sided else z
+    if found.df is None:
+        p_value = (1 + two_sided) * special.ndtr(-evidence)
+    else:
+        p_value = (1 + two_sided) * special.stdtr(np.maximum(found.df, 1), -evidence)
+    p_value[(pairs.batch.counts.untied == 0)[:, None] & met] = 1
+    method = np.full(z.shape, "asymptotic", object)
+    if found.agreement is not None:
+        agreed = evidence == np.inf
+        p_value[agreed], method[agreed] = found.agreement[agreed], ""
+    if found.problems is not None and options.resampling.may_resample(pairs.batch):
+        for places, problem in found.problems():
+            oriented = _oriented(problem, direction, two_sided)
+            own, method.flat[places] = options.resampling.p_values(oriented, met.flat[places])
+            p_value.flat[places] = np.where(np.isnan(own), p_value.flat[places], own)
+
+    findings = found.findings + method_findings(pairs, method, found.counts_signs)
+    if not two_sided and not options.procedure.ordered:
+        findings.add(ONE_SIDED, side="above" if direction < 0 else "below")
+    normal = (method == "asymptotic") & (found.df is None)
+    p_adjusted, of_adjusting = adjusted(
+        pairs, p_value, np.where(normal, evidence, np.nan), found.covariance
+    )
+    columns = {"estimate": found.estimate, "p_value": p_value, "p_adjusted": p_adjusted}
+    if form == "chi-square":
+        columns.update(statistic=z**2, df=np.ones(z.shape))
+    else:
+        columns.update(statistic=np.sqrt(2) * np.abs(z) if form == "range" else z)
+    if found.df is not None:
+        columns.update(df=found.df)
+    return PairTests(columns, findings + of_adjusting)
+
+
+def _oriented(problem: PermutationProblem, direction: int, two_sided: bool) -> PermutationProblem:
+    def measure(sums: Floats, analyses: Ints) -> Floats:
+        return direction * problem.measure(sums, analyses)
+
+    return replace(problem, measure=measure, two_sided=two_sided)
+
+
+def adjusted(
+    pairs: Pairs,
+    p_value: Floats,
+    deviate: Floats | None = None,
+    covariance: Callable[[slice], Floats] | None = None,
+) -> tuple[Floats, Findings]:
+    evidence = pair_evidence(pairs, p_value, deviate, covariance)
+    return ADJUSTMENTS[pairs.options.adjust].apply(evidence)
+
+
+def pair_evidence(
+    pairs: Pairs,
+    p_value: Floats,
+    deviate: Floats | None,
+    covariance: Callable[[slice], Floats] | None,
+) -> PairEvidence:
+    """Where no normal `deviate` is given, or it is NaN, it is the one with that p-value."""
+    batch, options = pairs.batch, pairs.options
+    two_sided = options.alternative == "two-sided"
+    p_value = np.where(pairs.wins.n_blocks > 0, p_value, np.nan)
+    deviate = np.full(p_value.shape, np.nan) if deviate is None else deviate
+    lacking = np.isnan(deviate)
+    deviate[lacking] = -special.ndtri(np.minimum(p_value[lacking], 1) / (1 + two_sided))
+    return PairEvidence(
+        p_value,
+        deviate,
+        two_sided,
+        pairs.family.first,
+        pairs.family.second,
+        batch.n_treatments,
+        against_control=options.control is not None,
+        all_pairs=options.control is None and not options.procedure.neighbours_only,
+        rank=_rank_of_covariance(pairs),
+        has_holes=batch.counts.incomplete > 0,
+        covariance=covariance,
+    )
+
+
+def _rank_of_covariance(pairs: Pairs) -> Ints:
+    batch, t = pairs.batch, pairs.batch.n_treatments
+    # One informative block that holds every treatment links them all.
+    if pairs.options.adjust != "scheffe" or (batch.counts.untied > batch.counts.incomplete).all():
+        return np.full(batch.n_analyses, t - 1)
+    covariance = moments(batch, PRENTICE, pairs.options.variance).covariance
+    return np.asarray((components(covariance) != np.arange(t)).sum(axis=1))
+
+
+def method_findings(pairs: Pairs, method: Array, counts_signs: Bools | bool) -> Findings:
+    """How each p-value was found, and the doubts about those that are approximate."""
+    batch, options, won = pairs.batch, pairs.options, pairs.wins
+    findings = Findings()
+    if options.resampling.method != "asymptotic":
+        for name, finding in METHOD_FINDINGS.items():
+            findings.add(finding, method == name)
+    single = won.n_effective == won.n_blocks
+    candidates = (
+        (caution.SMALL, won.n_effective < LEAST_SHARED_BLOCKS),
+        (caution.COARSE, counts_signs & single & (won.n_decided < caution.LEAST_PAIRS)),
+        (caution.SKEWED, caution.rarest_and_most_skewed(batch)[1][:, None] > caution.MOST_SKEW),
+    )
+    remedy = caution.remedy_for(options.resampling.method)
+    if not options.procedure.resamples:
+        remedy = f"procedure='dunn' with {remedy}"
+    approximate = (method == "asymptotic") & (batch.counts.untied > 0)[:, None]
+    return findings + caution.first_doubt(candidates, remedy).only(approximate)

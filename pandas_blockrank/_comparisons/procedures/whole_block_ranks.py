@@ -1,0 +1,238 @@
+"""Contrasts of scores taken among all the treatments of a block."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterator
+from dataclasses import replace
+
+import numpy as np
+
+from ..._arrays import Floats, Ints, chunks, ratio
+from ..._citations import WITTKOWSKI
+from ..._design.batch import LocalBatch
+from ..._design.packing import TILE_SLOTS
+from ..._design.tile import Tile
+from ..._findings import Finding
+from ..._kernels.forms import mirrored
+from ..._null.block_sums import Contrast
+from ..._null.resampling import PermutationProblem
+from ..._statistics.caution import MOST_VARIANCE_RATIO
+from ..._statistics.scoring import PRENTICE, conditional_analyses, moments, variance_findings
+from ..each_pair import PairStatistics, each_pair
+from ..procedure import Pairs, PairTests, Procedure
+
+SCATTERED = Finding(
+    "This pair's ranks scatter more than the others', so the common variance is unsafe; "
+    "use procedure='sign'.",
+    unsafe=True,
+)
+PUBLISHED_UNEQUAL = Finding(
+    "With unequal cells, other treatments can move the published statistic, so it is unsafe; "
+    "use published=False.",
+    unsafe=True,
+)
+INCONSISTENT = Finding(
+    "This procedure is inconsistent, and so unsafe, when cells are empty or unequal: other "
+    "treatments can move it. Use procedure='wittkowski'.",
+    unsafe=True,
+)
+# From the counts of two cells: the weight of each row of the first and of the second.
+RowWeights = Callable[[Floats, Floats], tuple[Floats, Floats]]
+
+
+def _cell_means(n_a: Floats, n_b: Floats) -> tuple[Floats, Floats]:
+    """h (T_a / n_a - T_b / n_b), with h the harmonic mean of the counts."""
+    both = (n_a * n_b > 0) * 2 / np.maximum(n_a + n_b, 1)
+    return both * n_b, both * n_a
+
+
+def _cell_sums(n_a: Floats, n_b: Floats) -> tuple[Floats, Floats]:
+    """Wittkowski 1988, eq. 6.3."""
+    both = (n_a * n_b > 0).astype(float)
+    return both, both
+
+
+def every_row(n_a: Floats, n_b: Floats) -> tuple[Floats, Floats]:
+    return np.ones(n_a.shape), np.ones(n_b.shape)
+
+
+def shared_blocks(pairs: Pairs) -> PairStatistics:
+    """Wittkowski's consistent comparisons, on the blocks that hold both treatments."""
+    batch, family, published = pairs.batch, pairs.family, pairs.options.published
+    conditional = conditional_analyses(batch, pairs.options.variance)
+    weights = _cell_sums if published else _cell_means
+
+    def terms(tile: Tile) -> list[Floats]:
+        scored, cells = PRENTICE(tile), tile.cells
+        used, sums = scored.variance(tile, conditional), cells.sum(scored.scores)
+        count = cells.float_count
+        sizes = [tile.by_analysis(own * (tile.size - 1)) for own in (scored.conditional, used)]
+        if not tile.replicated:
+            one_way = tile.cross(sums, count)
+            difference = one_way - one_way.swapaxes(1, 2)
+            spread, weight = 2 * tile.count_products(used), tile.cross(count, count)
+            squares = mirrored(tile.cross(sums * sums, count)) - 2 * tile.cross(sums, sums)
+            return [difference, spread, difference, weight, 0 * weight, squares, *sizes]
+
+        def of_pair(a: int, b: slice) -> list[Floats]:
+            n_a, n_b = np.broadcast_arrays(count[a], count[b])
+            w_a, w_b = weights(n_a, n_b)
+            mean_a, mean_b = _cell_means(n_a, n_b)
+            squares = w_a**2 * n_a + w_b**2 * n_b - (w_a * n_a - w_b * n_b) ** 2 / tile.size
+            return [
+                w_a * sums[a] - w_b * sums[b],
+                used * squares,
+                mean_a * sums[a] - mean_b * sums[b],
+                mean_a * n_a,
+                (n_a != n_b) & (mean_a > 0),
+            ]
+
+        by_pair = tile.by_pair(of_pair)
+        return [*by_pair, 0 * by_pair[0], *sizes]
+
+    difference, spread, of_means, weight, unequal, squares, given_ties, used = batch.total(terms)
+    result = _standardised(
+        pairs,
+        ratio(family.pick_difference(of_means), family.pick(weight)),
+        family.pick_difference(difference),
+        family.pick(spread),
+        weights,
+    )
+    if pairs.options.variance == "unconditional":
+        result.findings += variance_findings(batch, given_ties, used)
+    # The variance is that of two treatments picked at random. If these two take most of the
+    # extreme scores, as when the others tie, their differences scatter more than that.
+    n = family.pick(weight)
+    scatter = family.pick(squares) - ratio(family.pick(difference) ** 2, n)
+    by_chance = MOST_VARIANCE_RATIO + 4 * np.sqrt(ratio(2, n))
+    result.findings.add(SCATTERED, scatter > by_chance * family.pick(spread) + 1e-9)
+    result.findings.add(PUBLISHED_UNEQUAL, published and family.pick(unequal) > 0)
+    return result
+
+
+def all_blocks(pairs: Pairs) -> PairStatistics:
+    """The conventional S_jj' (Wittkowski 1988, eq. 6.1)."""
+    batch, family = pairs.batch, pairs.family
+    sums = moments(batch, PRENTICE, pairs.options.variance)
+    counts, unequal = batch.total(
+        lambda tile: [tile.by_treatment(tile.cells.count), tile.by_analysis(~tile.treats_all_alike)]
+    )
+    own = np.einsum("uii->ui", sums.covariance)
+    result = _standardised(
+        pairs,
+        family.differences(ratio(sums.totals, counts)),
+        family.differences(sums.totals),
+        family.pick(own[:, :, None] + own[:, None, :] - 2 * sums.covariance),
+        every_row,
+    )
+    if pairs.options.variance == "unconditional":
+        given_ties = np.einsum("uii->u", sums.conditional)
+        result.findings += variance_findings(batch, given_ties, own.sum(axis=1))
+    result.findings.add(INCONSISTENT, unequal > 0)
+    return result
+
+
+def _standardised(
+    pairs: Pairs, estimate: Floats, difference: Floats, variance: Floats, weights: RowWeights
+) -> PairStatistics:
+    batch, family, spread = pairs.batch, pairs.family, np.sqrt(variance)
+    conditional = conditional_analyses(batch, pairs.options.variance)
+
+    def problem(pair: int) -> PermutationProblem:
+        def coefficients(tile: Tile) -> Floats:
+            cells = tile.cells
+            is_a = cells.treatment == family.first[tile.analysis, pair]
+            is_b = cells.treatment == family.second[tile.analysis, pair]
+            w_a, w_b = weights(
+                *((cells.count * own).sum(axis=0, dtype=float) for own in (is_a, is_b))
+            )
+            return cells.spread(is_a * w_a - is_b * w_b)
+
+        scale = np.where(spread[:, pair] > 0, spread[:, pair], 1)
+        contrast = Contrast(lambda tile: PRENTICE(tile).scores, coefficients)
+        return PermutationProblem(
+            batch, contrast, lambda sums, own: sums[..., 0] / scale[own, None]
+        )
+
+    def problems() -> Iterator[tuple[Ints, PermutationProblem]]:
+        places = np.arange(spread.size).reshape(spread.shape)
+        return ((own, problem(pair)) for pair, own in enumerate(places.T))
+
+    return PairStatistics(
+        estimate,
+        ratio(difference, spread),
+        problems=problems,
+        covariance=pair_covariance(
+            pairs, weights, lambda tile: PRENTICE(tile).variance(tile, conditional)
+        ),
+        counts_signs=(batch.counts.values == 2 * batch.counts.blocks)[:, None],
+    )
+
+
+def pair_covariance(
+    pairs: Pairs, weights: RowWeights, block_variance: Callable[[Tile], Floats]
+) -> Callable[[slice], Floats]:
+    """Two pairs covary through a treatment that they share, and through the centring of blocks."""
+    family, n_pairs = pairs.family, pairs.family.first.shape[1]
+
+    def of_tile(tile: Tile) -> Floats:
+        count, variance = tile.count_grid(), block_variance(tile)
+        a, b = family.first[tile.analyses], family.second[tile.analyses]
+        n_a, n_b = (
+            np.take_along_axis(count, own[tile.analysis].T, 0)
+            for own in (family.first, family.second)
+        )
+        w_a, w_b = weights(n_a, n_b)
+        excess = w_a * n_a - w_b * n_b
+        total = -tile.products(excess * (variance / tile.size), excess)
+        for one, weighted in ((a, w_a * n_a * variance), (b, -w_b * n_b * variance)):
+            for other, weight in ((a, w_a), (b, -w_b)):
+                total += (one[:, :, None] == other[:, None]) * tile.products(weighted, weight)
+        return total
+
+    def summarise(part: LocalBatch, analyses: slice) -> list[Floats]:
+        total = np.zeros((analyses.stop - analyses.start, n_pairs, n_pairs))
+        for whole in part.tiles_of(analyses):
+            for span in chunks(len(whole.analysis), TILE_SLOTS // n_pairs):
+                tile = whole.columns(span)
+                total[tile.analyses - analyses.start] += of_tile(tile)
+        return [total]
+
+    batch = pairs.batch
+    return lambda analyses: batch.reduce(lambda part: summarise(part, analyses))[0]
+
+
+def _wittkowski(pairs: Pairs) -> PairTests:
+    return each_pair(pairs, shared_blocks(pairs), "chi-square")
+
+
+def _scheffe(pairs: Pairs) -> PairTests:
+    return each_pair(pairs, all_blocks(pairs), "chi-square")
+
+
+def _dunn(pairs: Pairs) -> PairTests:
+    return each_pair(pairs, shared_blocks(pairs))
+
+
+def _nemenyi(pairs: Pairs) -> PairTests:
+    return each_pair(pairs, shared_blocks(pairs), "range")
+
+
+_SHARED = "on the blocks holding both treatments"
+DECLARED = [
+    replace(procedure, takes=("published",))
+    for procedure in (
+        Procedure(
+            "wittkowski",
+            f"Wittkowski's rank contrasts {_SHARED}",
+            _wittkowski,
+            WITTKOWSKI,
+            "scheffe",
+        ),
+        Procedure(
+            "scheffe", "contrasts of rank sums over all blocks", _scheffe, WITTKOWSKI, "scheffe"
+        ),
+        Procedure("dunn", f"Dunn-type z tests {_SHARED}", _dunn, WITTKOWSKI),
+        Procedure("nemenyi", "Nemenyi's procedure", _nemenyi, adjust="tukey"),
+    )
+]

@@ -1,0 +1,52 @@
+"""`ddf.blockrank`. Dask is imported only once the accessor is registered."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+
+import pandas as pd
+
+from ._accessor import BlockRank
+from ._input.study import Study
+from ._options import Trend, switch
+
+
+class DaskBlockRank(BlockRank):
+    """`BlockRank` on a Dask frame. Its methods compute at once, and return pandas frames."""
+
+    def _combine(
+        self, bound: Mapping[str, object], given: Mapping[str, object]
+    ) -> dict[str, object]:
+        roles = dict(given)
+        whole = switch("whole_blocks", roles.pop("whole_blocks", bound.get("whole_blocks", False)))
+        return {**super()._combine(bound, roles), "whole_blocks": whole}
+
+    def _pandas(self, purpose: str) -> pd.DataFrame:
+        from ._distributed.batch import refusal
+
+        raise refusal(purpose)
+
+    def _study(self, roles: Mapping[str, object], trend: Trend | None = None) -> Study:
+        from ._distributed.reading import read_partitions
+
+        given = self._roles(roles)
+        return read_partitions(self._frame, given, trend, bool(given["whole_blocks"]))
+
+
+def register_dask() -> None:
+    """Give Dask frames the accessor too. Needs the extra ``dask``.
+
+    ``ddf.blockrank`` offers the asymptotic global and trend tests, `pairwise`, `step_down`,
+    `effects`, `letters` and `covariance`, and returns the same pandas frames. It first shuffles
+    the rows by block. If no block straddles two partitions, ``whole_blocks=True``, given like a
+    role, skips that; the claim is not checked, and results are wrong if it is false.
+    """
+    try:
+        import dask.dataframe as dd
+        from dask.dataframe.extensions import register_dataframe_accessor
+    except ImportError as error:
+        raise ImportError(
+            "register_dask() needs Dask. Install this package with its extra 'dask'."
+        ) from error
+    if not hasattr(dd.DataFrame, "blockrank"):
+        register_dataframe_accessor("blockrank")(DaskBlockRank)

@@ -1,0 +1,104 @@
+"""The pairs that a call compares."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from .._arrays import Floats, Ints, cached, positions_by_key, ranges, run_starts, stable_order
+from .batch import Batch, LocalBatch
+
+
+@dataclass(eq=False)
+class Family:
+    """(analyses, pairs) arrays of local treatment codes."""
+
+    first: Ints
+    second: Ints
+    n_treatments: int
+
+    @classmethod
+    def of(cls, batch: Batch, control: int | None = None, neighbours: bool = False) -> Family:
+        t = batch.n_treatments
+        others = np.arange(t - 1)
+        if control is not None:
+            first = (batch.treatments == control).argmax(axis=1)[:, None]
+            second = others + (others >= first)
+        else:
+            first, second = (others, others + 1) if neighbours else np.triu_indices(t, 1)
+        shape = (batch.n_analyses, second.shape[-1])
+        return cls(np.broadcast_to(first, shape), np.broadcast_to(second, shape), t)
+
+    @cached
+    def _index(self) -> tuple[Ints, Ints, Ints]:
+        analysis = np.arange(len(self.first))[:, None]
+        return analysis, np.minimum(self.first, self.second), np.maximum(self.first, self.second)
+
+    @cached
+    def direction(self) -> Ints:
+        """-1 where the control stands first although it is the later treatment."""
+        return np.where(self.first < self.second, 1, -1)
+
+    def pick(self, upper: Floats) -> Floats:
+        """From the upper triangles of (analyses, t, t)."""
+        return upper[self._index]
+
+    def pick_difference(self, upper: Floats) -> Floats:
+        """As `pick`, for a quantity that is the earlier treatment less the later."""
+        return self.direction * upper[self._index] + 0.0
+
+    def differences(self, per_treatment: Floats) -> Floats:
+        analysis = self._index[0]
+        return per_treatment[analysis, self.first] - per_treatment[analysis, self.second]
+
+    @cached
+    def position(self) -> Ints:
+        """(analyses, t, t): each pair's column, in the upper triangle; elsewhere -1."""
+        position = np.full((len(self.first), self.n_treatments, self.n_treatments), -1)
+        position[self._index] = np.arange(self.first.shape[1])
+        return position
+
+
+def pair_batches(batch: LocalBatch, family: Family) -> Iterator[tuple[Ints, LocalBatch]]:
+    """For each treatment, one batch whose analyses are its pairs with later treatments.
+
+    Also gives each analysis's flat place in the family.
+    """
+    rows, t = batch.rows, batch.n_treatments
+    order = rows.cell_order(t)
+    start = run_starts(rows.block[order], rows.treatment[order]).nonzero()[0]
+    size = np.diff(start, append=len(order))
+    block, treatment = rows.block[order[start]], rows.treatment[order[start]]
+    later = np.bincount(block).cumsum()[block] - np.arange(len(block)) - 1
+    for a, own in enumerate(positions_by_key(treatment, t)):
+        first, second = own.repeat(later[own]), ranges(own + 1, later[own])
+        analysis = rows.analysis[block[first]]
+        column = family.position[analysis, a, treatment[second]]
+        place = (analysis * family.first.shape[1] + column)[column >= 0]
+        by_place = stable_order(place, family.first.size)
+        first, second, place = (
+            first[column >= 0][by_place],
+            second[column >= 0][by_place],
+            place[by_place],
+        )
+        if not len(place):
+            continue
+        cell = np.column_stack([first, second]).ravel()
+        index = order[ranges(start[cell], size[cell])]
+        new_block, side = np.divmod(np.arange(len(cell)).repeat(size[cell]), 2)
+        is_new = run_starts(place)
+        paired = replace(
+            rows.take(index),
+            block=new_block,
+            treatment=side,
+            analysis=is_new.cumsum() - 1,
+            origin=rows.origin[block[first]],
+        )
+        places = place[is_new]
+        treatments = np.column_stack([np.full(len(places), a), treatment[second[is_new]]])
+        source = places // family.first.shape[1]
+        pair = batch.derived(paired, source, batch.treatments[source[:, None], treatments])
+        if pair.tiles:
+            yield places, pair

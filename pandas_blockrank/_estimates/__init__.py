@@ -1,0 +1,1 @@
+"""What describes a study without testing it: its design, effects, and the tests' workings."""

@@ -1,0 +1,19 @@
+"""Durbin's test, for balanced incomplete designs."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+from .._citations import CONOVER
+from .._design.needs import Layout, Needs
+from .._statistics.quadratic import ScoreTest
+
+
+@dataclass(frozen=True)
+class Durbin(ScoreTest):
+    name = "durbin"
+    title = "Durbin's test"
+    citation = CONOVER
+
+    def needs(self) -> Needs:
+        return Needs(Layout.BALANCED, takes_censored=False, instead_for_holes="skillings_mack()")

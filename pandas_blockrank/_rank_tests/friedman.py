@@ -1,0 +1,31 @@
+"""Friedman's test, and its F form by Iman and Davenport."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+from .._citations import Citation
+from .._design.batch import Batch
+from .._design.needs import Layout, Needs
+from .._statistics.quadratic import ScoreTest, as_f
+from .._statistics.rank_test import Fit
+
+
+@dataclass(frozen=True)
+class Friedman(ScoreTest):
+    name = "friedman"
+    title = "Friedman's test"
+    citation = Citation(
+        "Friedman 1937",
+        "Friedman M (1937). The use of ranks to avoid the assumption of normality implicit in the "
+        "analysis of variance. Journal of the American Statistical Association 32, 675-701.",
+    )
+
+    as_f: bool = False
+
+    def needs(self) -> Needs:
+        return Needs(Layout.COMPLETE, takes_censored=False, instead_for_holes="skillings_mack()")
+
+    def fit(self, batch: Batch) -> Fit:
+        fit = super().fit(batch)
+        return as_f(batch, fit, "f") if self.as_f else fit

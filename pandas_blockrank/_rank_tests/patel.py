@@ -1,0 +1,24 @@
+"""Patel's test: Friedman's, on Gehan's scores."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+from .._citations import Citation
+from .._design.needs import Layout, Needs
+from .._statistics.quadratic import ScoreTest
+
+
+@dataclass(frozen=True)
+class Patel(ScoreTest):
+    name = "patel"
+    title = "Patel's generalised Friedman test"
+    citation = Citation(
+        "Patel 1975",
+        "Patel KM (1975). A generalized Friedman test for the randomized block design when "
+        "observations are subject to arbitrary right censorship. Communications in Statistics 4, "
+        "389-395.",
+    )
+
+    def needs(self) -> Needs:
+        return Needs(Layout.SINGLE, instead="gore_censored() or wittkowski()")

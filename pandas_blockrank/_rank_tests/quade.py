@@ -1,0 +1,26 @@
+"""Quade's test, in which blocks with a wide range count more."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+from .._citations import CONOVER
+from .._design.batch import Batch
+from .._design.needs import Layout, Needs
+from .._statistics.quadratic import as_f, score_fit
+from .._statistics.range_scores import quade_scoring
+from .._statistics.rank_test import Fit, RankTest
+
+
+@dataclass(frozen=True)
+class Quade(RankTest):
+    name = "quade"
+    title = "Quade's test"
+    citation = CONOVER
+
+    def needs(self) -> Needs:
+        return Needs(Layout.COMPLETE, takes_censored=False, uses_distances=True)
+
+    def fit(self, batch: Batch) -> Fit:
+        scoring = quade_scoring(batch.local("quade(), which ranks blocks against each other,"))
+        return as_f(batch, score_fit(batch, scoring, "conditional"), "asymptotic")

@@ -1,0 +1,38 @@
+"""The columns of every result, and their types."""
+
+COLUMNS = {
+    kind: tuple(names.split())
+    for kind, names in {
+        "global": "outcome test statistic df df_denom p_value method effect_size "
+        "n_blocks n_treatments n_obs note",
+        "gore_censored": "outcome test statistic df df_denom p_value method effect_size "
+        "n_blocks n_treatments n_obs note lower_bound",
+        "trend": "outcome test statistic z df p_value method alternative order effect_size "
+        "n_blocks n_treatments n_obs note",
+        "pairwise": "outcome treatment_a treatment_b estimate statistic df p_value p_adjusted "
+        "reject win_probability win_low win_high n_blocks procedure adjust note",
+        "step_down": "outcome stage partition statistic z p_value p_adjusted method tested reject "
+        "conclusion",
+        "letters": "outcome treatment adjusted_rank letters",
+        "effects": "outcome treatment n n_blocks mean_rank adjusted_rank adjusted_low "
+        "adjusted_high note",
+        "concordance": "outcome kendall_w w_low w_high n_blocks n_treatments n_obs note",
+        "covariance": "outcome treatment_a treatment_b score_sum covariance",
+        "null_distribution": "outcome value probability upper_tail",
+        "describe": "outcome design n_blocks n_treatments n_obs n_blocks_unused n_blocks_tied "
+        "missing_share tied_share censored_share connected methods note",
+        "power": "outcome test scenario effects n_blocks alpha power power_se method "
+        "n_simulations critical_value note",
+    }.items()
+}
+# Columns that hold codes of treatments until the frame is built.
+LABEL_COLUMNS = frozenset({"treatment", "treatment_a", "treatment_b"})
+TEXT_COLUMNS = frozenset(
+    "test method alternative order procedure adjust partition conclusion letters design methods "
+    "effects note".split()
+)
+FLAG_COLUMNS = frozenset({"reject", "tested", "connected"})
+COUNT_COLUMNS = frozenset(
+    "n n_blocks n_treatments n_obs n_blocks_unused n_blocks_tied n_simulations stage "
+    "scenario".split()
+)

@@ -1,0 +1,191 @@
+"""Put the labels back on the outputs of the batches."""
+
+from __future__ import annotations
+
+import functools
+from collections.abc import Callable, Hashable, Iterable, Sequence
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+from numpy.typing import ArrayLike, DTypeLike
+from pandas.api.extensions import ExtensionArray
+
+from .._arrays import Array, Bools, Ints
+from .._design.batch import Batch
+from .._design.output import NOTHING, Output
+from .._errors import BlockRankError, listing
+from .._findings import Finding, Findings, spread_over
+from .._input.study import Study
+from .columns import COLUMNS, COUNT_COLUMNS, FLAG_COLUMNS, LABEL_COLUMNS, TEXT_COLUMNS
+from .notes import Remark, notes
+
+SMALLEST_P = float(np.finfo(float).tiny)
+
+
+class Result(NamedTuple):
+    """A result frame, with what a report needs to know about its rows."""
+
+    frame: pd.DataFrame
+    analysis: Ints  # of each row
+    remarks: list[Remark]
+
+    def where(self, wanted: Callable[[Finding], bool]) -> Bools:
+        """The rows for which a wanted finding holds."""
+        found = np.zeros(len(self.frame), bool)
+        for remark in self.remarks:
+            found[remark.rows] |= wanted(remark.finding)
+        return found
+
+
+def tabulate(
+    study: Study,
+    kind: str,
+    compute: Callable[[Batch], Output | Iterable[Output]],
+    **fixed: str | float | None,
+) -> Result:
+    """Compute on each batch that has something to compare."""
+    found = map(compute, study.usable_batches())
+    outputs = [own for some in found for own in ([some] if isinstance(some, Output) else some)]
+    return assemble(study, kind, outputs, **fixed)
+
+
+def assemble(
+    study: Study, kind: str, outputs: Sequence[Output], **fixed: str | float | None
+) -> Result:
+    """An analysis that no output shows gets a blank row that says why, with the `fixed` columns."""
+    names, labels = COLUMNS[kind], study.labels
+    clash = [name for name in labels.groups if name in names]
+    if clash:
+        raise BlockRankError(
+            f"by= names {listing(clash)}, which is also a column of the result. Rename it first, "
+            f"as in df.rename(columns={{{clash[0]!r}: 'group'}})."
+        )
+    outputs = _with_blank_rows(outputs, labels.n_analyses)
+    analysis = _joined([_shown(own, own.analyses) for own in outputs])
+    order: Ints | slice = slice(None)
+    if len(outputs) > 1 or (labels.groups and len(labels.outcomes) > 1):
+        order = np.lexsort(np.divmod(analysis, labels.n_groups))
+    analysis = analysis[order]
+    remarks = _remarks(outputs, order, len(analysis))
+    remarks += _remarks_of_reading(study.findings, analysis)
+
+    outcome, group = np.divmod(analysis, max(labels.n_groups, 1))
+    data: dict[Hashable, object] = {
+        name: _labels(own, group) for name, own in labels.groups.items()
+    }
+    data["outcome"] = _text(labels.outcomes.tolist(), outcome)
+    for name in names[1:]:
+        given = [own.columns.get(name, fixed.get(name)) for own in outputs]
+        if name == "note":
+            data[name] = _text(*notes(remarks, len(analysis)))
+        elif name in TEXT_COLUMNS and len(given) == 1 and np.asarray(given[0]).ndim == 0:
+            data[name] = _text([str(given[0] or "")], 0 * outcome)
+        else:
+            data[name] = _column(name, outputs, given)[order]
+            if name in LABEL_COLUMNS:
+                data[name] = _labels(labels.treatments, np.asarray(data[name]))
+    return Result(pd.DataFrame(data, copy=False), analysis, remarks)
+
+
+def _with_blank_rows(outputs: Sequence[Output], n_analyses: int) -> Sequence[Output]:
+    blank = np.ones(n_analyses, bool)
+    for own in outputs:
+        blank[own.analyses[own.shown if own.shown.ndim == 1 else own.shown.any(axis=1)]] = False
+    if not blank.any():
+        return outputs
+    columns = {"conclusion": np.asarray(NOTHING.words())}
+    return [*outputs, Output(np.arange(n_analyses), columns, Findings().add(NOTHING), blank)]
+
+
+def _shown(output: Output, values: Array) -> Array:
+    """One value for each row that the output shows."""
+    if values.shape != output.shape:
+        values = spread_over(values, output.shape)
+    return (values if output.shown.all() else values[output.shown]).ravel()
+
+
+def _joined(pieces: Sequence[Array]) -> Array:
+    return pieces[0] if len(pieces) == 1 else np.concatenate(pieces)
+
+
+def _remarks(outputs: Sequence[Output], order: Ints | slice, n_rows: int) -> list[Remark]:
+    final_row = np.arange(n_rows) if isinstance(order, slice) else order.argsort()
+    remarks, start = [], 0
+    for output in outputs:
+        for finding, where, details in output.findings:
+            rows = _shown(output, where).nonzero()[0]
+            own = {k: _shown(output, v)[rows] if v.ndim else v for k, v in details.items()}
+            remarks.append(Remark(finding, final_row[start + rows], own))
+        start += int(np.count_nonzero(spread_over(output.shown, output.shape)))
+    return [remark for remark in remarks if len(remark.rows)]
+
+
+def _remarks_of_reading(findings: Findings, analysis: Ints) -> list[Remark]:
+    remarks = []
+    for finding, where, details in findings:
+        rows = where[analysis].nonzero()[0] if where.ndim else np.arange(len(analysis))
+        own = {k: v[analysis[rows]] if v.ndim else v for k, v in details.items()}
+        remarks.append(Remark(finding, rows, own))
+    return remarks
+
+
+def _column(name: str, outputs: Sequence[Output], given: Sequence[object]) -> Array:
+    dtype: DTypeLike
+    blank: ArrayLike
+    if name in TEXT_COLUMNS:
+        dtype, blank = object, ""
+    elif name in FLAG_COLUMNS:
+        dtype, blank = bool, False
+    elif name in COUNT_COLUMNS or name in LABEL_COLUMNS:
+        dtype, blank = np.int64, -(name in LABEL_COLUMNS)
+    else:
+        dtype, blank = float, np.nan
+    values = _joined(
+        [
+            _shown(output, np.asarray(blank if own is None else own)).astype(dtype)
+            for output, own in zip(outputs, given, strict=True)
+        ]
+    )
+    return values.clip(SMALLEST_P, 1) if name in ("p_value", "p_adjusted") else values
+
+
+def _text(distinct: list[str], which: Ints) -> Array | ExtensionArray:
+    """Text in pandas' default dtype, with each distinct string converted once."""
+    converted = _one_word(distinct[0]) if len(distinct) == 1 else _converted(distinct)
+    return converted.copy() if len(distinct) == len(which) == 1 else converted.take(which)
+
+
+def _converted(texts: list[str]) -> Array | ExtensionArray:
+    series = pd.Series(texts)
+    return series.to_numpy() if series.dtype == object else series.array
+
+
+@functools.lru_cache(maxsize=256)
+def _one_word(word: str) -> Array | ExtensionArray:
+    return _converted([word])
+
+
+def _labels(labels: pd.Index, codes: Ints) -> pd.Index | pd.Series:
+    if labels.dtype == object:  # text takes pandas' default dtype
+        labels = pd.Index(labels.to_numpy())
+    if (codes >= 0).all():
+        return labels.take(codes)
+    # A blank row must not turn whole-number labels into floats.
+    held = labels.astype(object) if labels.dtype.kind in "iub" else labels
+    return pd.Series(held).reindex(codes).reset_index(drop=True)
+
+
+def on_the_frame(
+    frame: pd.DataFrame, study: Study, names: Sequence[str], compute: Callable[[Batch], Array]
+) -> pd.DataFrame:
+    """Lay each batch's (columns, rows) numbers on the frame's own index, outcome after outcome."""
+    outcomes, n = study.labels.outcomes, len(frame)
+    stacked = np.full((len(names), study.source.values.size), np.nan)
+    for batch, index in zip(study.batches, study.positions, strict=True):
+        stacked[:, index] = compute(batch)
+    out = np.full((len(names), len(outcomes), n), np.nan)
+    out[:, :, study.source.kept] = stacked.reshape(len(names), len(outcomes), -1)
+    columns = dict(zip(names, out.reshape(len(names), -1), strict=True))
+    rows = slice(None) if len(outcomes) == 1 else np.tile(np.arange(n), len(outcomes))
+    return pd.DataFrame({"outcome": outcomes.repeat(n), **columns}, frame.index[rows])

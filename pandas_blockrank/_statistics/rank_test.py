@@ -1,0 +1,79 @@
+"""What a test declares, and the steps from its statistic to its p-value."""
+
+from __future__ import annotations
+
+from abc import ABC, abstractmethod
+from dataclasses import dataclass, field
+from typing import ClassVar
+
+import numpy as np
+
+from .._arrays import Array, Bools, Floats
+from .._citations import Citation
+from .._design.batch import Batch
+from .._design.needs import Needs, require
+from .._design.output import Output, size_columns
+from .._findings import Finding, Findings
+from .._null.resampling import PermutationProblem, Resampling
+from .._options import Trend
+from .caution import doubts
+
+ALL_TIED = Finding("Every block is wholly tied: the data cannot tell treatments apart.")
+
+
+@dataclass
+class Fit:
+    """A test's asymptotic result. Arrays have one entry for each analysis of the batch."""
+
+    columns: dict[str, Array]  # at least statistic and p_value
+    problem: PermutationProblem
+    evidence: Floats  # grows as the p-value shrinks, on the scale of critical values
+    findings: Findings = field(default_factory=Findings)
+    asymptotic_findings: Findings = field(default_factory=Findings)  # void once p is resampled
+    doubts: dict[Finding, Bools] = field(default_factory=dict)  # of its own approximation
+
+
+@dataclass(frozen=True)
+class RankTest(ABC):
+    """A subclass in `_rank_tests` declares a test. Its fields are the options and defaults."""
+
+    name: ClassVar[str]
+    title: ClassVar[str]  # in a sentence
+    citation: ClassVar[Citation | None] = None
+    kind: ClassVar[str] = "global"  # which columns its result has
+
+    def needs(self) -> Needs:
+        return Needs()
+
+    @property
+    def trend(self) -> Trend | None:
+        return None
+
+    @abstractmethod
+    def fit(self, batch: Batch) -> Fit: ...
+
+    def checked_fit(self, batch: Batch) -> Fit:
+        require(batch, self.needs(), f"{self.name}()")
+        return self.fit(batch)
+
+
+def evaluate(batch: Batch, test: RankTest, resampling: Resampling) -> Output:
+    """The test's row for each analysis, with the p-value that `resampling` calls for."""
+    fit = test.checked_fit(batch)
+    defined = ~np.isnan(fit.columns["p_value"])
+    resampled, method = resampling.p_values(fit.problem, defined)
+    approximate = method == "asymptotic"
+    method = np.where(approximate, fit.columns.get("method", method), method)
+    tied = defined & (batch.counts.untied == 0)
+    columns = {
+        **fit.columns,
+        **size_columns(batch),
+        "statistic": np.where(tied, 0, fit.columns["statistic"]),
+        "p_value": np.where(tied, 1, np.where(approximate, fit.columns["p_value"], resampled)),
+        "method": method,
+    }
+    approximate &= defined
+    findings = fit.asymptotic_findings.only(approximate) + fit.findings.add(ALL_TIED, tied)
+    doubtful = approximate & ~tied & (method != "exact")
+    findings += doubts(batch, fit.doubts, resampling.method).only(doubtful)
+    return Output.of(batch, columns, findings)
