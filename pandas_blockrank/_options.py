@@ -15,6 +15,8 @@ Seed = int | np.random.Generator | np.random.SeedSequence | None
 Alternative = Literal["increasing", "decreasing", "two-sided"]
 Variance = Literal["unconditional", "conditional"]
 Method = Literal["asymptotic", "exact", "permutation", "auto"]
+Replicates = Literal["independent", "clustered"]
+Best = Literal["highest", "lowest"]
 
 ALTERNATIVES, VARIANCES, METHODS = map(get_args, (Alternative, Variance, Method))
 

@@ -14,6 +14,7 @@ from typing import Any, NamedTuple, Protocol
 import numpy as np
 
 from .._arrays import Array, Bools, Floats, Ints, cached, positions_by_key
+from .._options import Best, Replicates
 from .packing import pack
 from .rows import Rows
 from .scale import Scale
@@ -70,6 +71,8 @@ class Batch(ABC):
     censored: Bools  # (analyses,): some value is censored
     names: Names
     scales: Sequence[Scale] = ()  # by the study's code of an analysis; none for plain numbers
+    replicates: Replicates | None = None  # None: unsaid, and taken as independent
+    best: Best | None = None
 
     in_memory = True
 

@@ -23,6 +23,9 @@ class Rows:
     censored: Bools | None  # (rows,)
     analysis: Ints  # (blocks,) intp
     origin: Ints  # (blocks,) intp: the block's code in the frame, which outlives renumbering
+    # (rows,) float64. A censored value lies in (value, upper]; without this, upper is infinite.
+    # `value` may then be -inf. Where a row is not censored, upper equals its value.
+    upper: Floats | None = None
 
     def __post_init__(self) -> None:
         # Codes get multiplied together, so a narrow one would overflow without a word.
@@ -32,6 +35,7 @@ class Rows:
             ("treatment", np.intp, n_rows),
             ("value", np.float64, n_rows),
             ("censored", np.bool_, n_rows),
+            ("upper", np.float64, n_rows),
             ("analysis", np.intp, n_blocks),
             ("origin", np.intp, n_blocks),
         ):
@@ -56,6 +60,7 @@ class Rows:
             None if self.censored is None else self.censored[index],
             self.analysis[kept],
             self.origin[kept],
+            None if self.upper is None else self.upper[index],
         )
 
     def treatment_range(self, first: int, last: int) -> Rows:
@@ -71,12 +76,15 @@ class Rows:
         return stable_order(cell, self.n_blocks * n_treatments)
 
     def stacked(self, values: Floats, n_analyses: int, censored: Bools | None) -> Rows:
-        """This layout once for each row of `values`, every copy in analyses of its own."""
+        """This layout once for each row of `values`, every copy in analyses of its own.
+
+        Intervals come as a single outcome, so only one copy can keep `upper`.
+        """
         copies = len(values)
         if censored is not None:
             censored = (censored & ~np.isnan(values)).ravel()
         if copies == 1:
-            return Rows(self.block, self.treatment, values[0], censored, self.analysis, self.origin)
+            return replace(self, value=values[0], censored=censored)
         offset = np.arange(copies)[:, None]
         return Rows(
             (self.block + offset * self.n_blocks).ravel(),

@@ -5,12 +5,13 @@ from __future__ import annotations
 import contextlib
 from collections.abc import Hashable, Mapping, Sequence
 from dataclasses import dataclass
-from typing import Any, TypedDict
+from typing import Any, TypedDict, get_args
 
 import numpy as np
 import pandas as pd
 
 from .._errors import BlockRankError, UnknownKeywordError, listing, suggestion
+from .._options import Best, Replicates, choice
 
 Columns = Hashable | Sequence[Hashable]
 CENSOR_LOOKALIKES = frozenset({"censor", "censored", "censoring", "event"})
@@ -23,6 +24,8 @@ class RoleKeywords(TypedDict, total=False):
     censor: Hashable | None
     event: Hashable | None
     by: Columns | None
+    replicates: Replicates | None
+    best: Best | None
 
 
 @dataclass(frozen=True)
@@ -34,6 +37,8 @@ class Roles:
     flag_is_event: bool
     by: list[Hashable]
     unused_flag: Hashable | None  # a column that looks like censoring but was not named
+    replicates: Replicates | None
+    best: Best | None
 
     @property
     def columns(self) -> list[Hashable]:
@@ -48,7 +53,7 @@ def combine(bound: Mapping[str, Any], given: Mapping[str, Any]) -> dict[str, Any
             known = list(RoleKeywords.__annotations__)
             raise UnknownKeywordError(
                 f"Unexpected keyword {name!r}: it is neither an option of this method nor one of "
-                f"the roles {listing(known, most=6)}.{suggestion(name, known)}"
+                f"the roles {listing(known, most=9)}.{suggestion(name, known)}"
             )
     if "censor" in given or "event" in given:  # two codings of one role
         bound = {name: column for name, column in bound.items() if name not in ("censor", "event")}
@@ -93,7 +98,14 @@ def resolve(frame: pd.DataFrame, given: Mapping[str, Any]) -> Roles:
         event is not None,
         named["by"],
         unused,
+        _setting(given, "replicates", Replicates),
+        _setting(given, "best", Best),
     )
+
+
+def _setting(given: Mapping[str, Any], role: str, allowed: object) -> Any:
+    """A role that names no column."""
+    return None if given.get(role) is None else choice(role, given[role], get_args(allowed))
 
 
 def column(frame: pd.DataFrame, name: Hashable) -> pd.Series:

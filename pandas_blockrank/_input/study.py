@@ -124,6 +124,8 @@ def study_of(coded: CodedFrame, trend: Trend | None) -> Study:
             censored=censored[analyses],
             names=labels,
             scales=scales,
+            replicates=coded.roles.replicates,
+            best=coded.roles.best,
             rows=own,
             name_block=coded.block_names.phrase,
         )
