@@ -14,7 +14,7 @@ Seed = int | np.random.Generator | np.random.SeedSequence | None
 
 Alternative = Literal["increasing", "decreasing", "two-sided"]
 Variance = Literal["unconditional", "conditional"]
-Method = Literal["asymptotic", "exact", "permutation", "auto"]
+Method = Literal["asymptotic", "exact", "permutation", "auto", "safe"]
 Replicates = Literal["independent", "clustered"]
 Best = Literal["highest", "lowest"]
 

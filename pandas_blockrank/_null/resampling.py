@@ -89,7 +89,9 @@ class Resampling:
     def __init__(
         self, method: str = "asymptotic", n_resamples: int = DEFAULT_RESAMPLES, rng: Seed = None
     ) -> None:
-        self.method = choice("method", method, METHODS)
+        # "safe" is "auto" for the results that the caller doubts, and asymptotic for the rest.
+        self.only_in_doubt = choice("method", method, METHODS) == "safe"
+        self.method = "auto" if self.only_in_doubt else method
         self.n_resamples = whole_number("n_resamples", n_resamples)
         # Whoever did not ask for randomness should get the same answer on every run.
         self._seed = root_seed(rng) if rng is not None or method == "permutation" else 0
@@ -103,7 +105,7 @@ class Resampling:
     def as_auto(self) -> Resampling:
         """The same number of resamples and seed."""
         auto = copy.copy(self)
-        auto.method = "auto"
+        auto.method, auto.only_in_doubt = "auto", False
         return auto
 
     def may_resample(self, batch: Batch) -> bool:

@@ -196,6 +196,10 @@ def answer(
                     outputs.append(
                         Output(cells.source.analyses, columns, findings, np.ones(1, bool))
                     )
-        fixed = {"test": test.name, "alpha": settings.alpha, "method": settings.method}
+        fixed: dict[str, Any] = {
+            "test": test.name,
+            "alpha": settings.alpha,
+            "method": settings.method,
+        }
         frames.append(assemble(study, "power", outputs, **fixed).frame)
     return pd.concat(frames, ignore_index=True)

@@ -61,19 +61,22 @@ def evaluate(batch: Batch, test: RankTest, resampling: Resampling) -> Output:
     """The test's row for each analysis, with the p-value that `resampling` calls for."""
     fit = test.checked_fit(batch)
     defined = ~np.isnan(fit.columns["p_value"])
-    resampled, method = resampling.p_values(fit.problem, defined)
-    approximate = method == "asymptotic"
-    method = np.where(approximate, fit.columns.get("method", method), method)
     tied = defined & (batch.counts.untied == 0)
+    own_method = fit.columns.get("method", np.array("asymptotic"))
+    doubted = doubts(batch, fit.doubts, resampling.method).only(~tied & (own_method != "exact"))
+    wanted = defined
+    if resampling.only_in_doubt:
+        said = fit.asymptotic_findings + fit.findings + doubted
+        wanted = defined & said.where(defined.shape, lambda finding: finding.unsafe)
+    resampled, method = resampling.p_values(fit.problem, wanted)
+    approximate = method == "asymptotic"
     columns = {
         **fit.columns,
         **size_columns(batch),
         "statistic": np.where(tied, 0, fit.columns["statistic"]),
         "p_value": np.where(tied, 1, np.where(approximate, fit.columns["p_value"], resampled)),
-        "method": method,
+        "method": np.where(approximate, own_method, method),
     }
     approximate &= defined
     findings = fit.asymptotic_findings.only(approximate) + fit.findings.add(ALL_TIED, tied)
-    doubtful = approximate & ~tied & (method != "exact")
-    findings += doubts(batch, fit.doubts, resampling.method).only(doubtful)
-    return Output.of(batch, columns, findings)
+    return Output.of(batch, columns, findings + doubted.only(approximate))
