@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ._arrays import Array, Bools
+from ._arrays import Array, Bools, Ints
 from ._errors import counted
 
 
@@ -82,12 +82,28 @@ class Findings:
             if where[index[: where.ndim]]
         ]
 
+    def placed(self, analyses: Ints, n_analyses: int) -> Findings:
+        """These findings about some of a batch's analyses, as findings about the whole batch."""
+
+        def widened(array: Array) -> Array:
+            whole = np.zeros((n_analyses, *array.shape[1:]), array.dtype)
+            whole[analyses] = array
+            return whole
+
+        return Findings(
+            Flag(finding, widened(where), {k: widened(v) if v.ndim else v for k, v in own.items()})
+            for finding, where, own in self
+        )
+
+    def without(self, *unwanted: Finding) -> Findings:
+        return Findings(flag for flag in self if flag.finding not in unwanted)
+
     def only(self, kept: Bools) -> Findings:
         """These findings, restricted to part of the result."""
         restricted = Findings()
         for finding, where, details in self:
-            shape = max(where.shape, kept.shape, key=len)
-            both = _padded(where, len(shape)) & _padded(kept, len(shape))
+            ndim = max(where.ndim, kept.ndim)
+            both = _padded(where, ndim) & _padded(kept, ndim)
             restricted.add(finding, both, **details)
         return restricted
 

@@ -11,6 +11,7 @@ from .._comparisons.options import pair_options, split_options
 from .._input.roles import RoleKeywords
 from .._options import Alternative, Method, Seed, Variance
 from .._results.tables import letters_table, pairwise_table
+from .._statistics.scoring import Scores, Weights
 from .base import Base
 
 if TYPE_CHECKING:
@@ -32,6 +33,12 @@ class PairwiseComparisons(Base):
         method: Method | None = None,
         n_resamples: int = 9999,
         rng: Seed = None,
+        test: str | None = None,
+        weights: Weights = "prentice",
+        scores: Scores = "wilcoxon",
+        zeros: Literal["drop", "pratt"] = "drop",
+        align: Literal["mean", "median"] | None = None,
+        rho: float | None = None,
         **roles: Unpack[RoleKeywords],
     ) -> pd.DataFrame:
         """Compare the treatments two by two, with the p-values adjusted for their number.
@@ -94,6 +101,12 @@ class PairwiseComparisons(Base):
             method,
             n_resamples,
             rng,
+            test,
+            weights,
+            scores,
+            zeros,
+            align,
+            rho,
         )
         return pairwise_table(self._study(roles, checked.trend), checked).frame
 

@@ -14,12 +14,15 @@ from .._findings import Finding, Findings
 from .._kernels.forms import components
 from .._null.resampling import PermutationProblem
 from .._statistics import caution
-from .._statistics.scoring import PRENTICE, moments
+from .._statistics.scoring import moments
 from .adjustments import ADJUSTMENTS, PairEvidence
 from .procedure import Pairs, PairTests
 
 LEAST_SHARED_BLOCKS = 6
 ONE_SIDED = Finding("One-sided: treatment_b {side} the control.")
+ONE_SIDED_SCHEFFE = Finding(
+    "Scheffé's adjustment gains nothing from one side; procedure='dunn' does."
+)
 # The result has no method column.
 METHOD_FINDINGS = {
     name: Finding(f"{name.capitalize()} p-value.")
@@ -34,18 +37,21 @@ class PairStatistics:
     estimate: Floats
     z: Floats
     findings: Findings = field(default_factory=Findings)
+    resampled_findings: Findings = field(default_factory=Findings)  # true of such p-values alone
     df: Floats | None = None  # where z has Student's law
     # Problems whose measure is z, each with its analyses' flat places in the family.
     problems: Callable[[], Iterator[tuple[Ints, PermutationProblem]]] | None = None
     covariance: Callable[[slice], Floats] | None = None  # of some analyses' pairs
     agreement: Floats | None = None  # without residual variance: the probability of that
     counts_signs: Bools | bool = False  # like a sign test, it takes few values
+    compared: Bools | None = None  # by default, the pairs that share a block
 
 
 def each_pair(
     pairs: Pairs, found: PairStatistics, form: Literal["z", "chi-square", "range"] = "z"
 ) -> PairTests:
-    options, met = pairs.options, pairs.wins.n_blocks > 0
+    options = pairs.options
+    met = pairs.wins.n_blocks > 0 if found.compared is None else found.compared
     two_sided = options.alternative == "two-sided"
     direction = -1 if options.alternative == "increasing" else 1
     z = np.where(met, direction * found.z + 0.0, np.nan)
@@ -59,15 +65,21 @@ def each_pair(
     if found.agreement is not None:
         agreed = evidence == np.inf
         p_value[agreed], method[agreed] = found.agreement[agreed], ""
+    findings = found.findings
     if found.problems is not None and options.resampling.may_resample(pairs.batch):
-        for places, problem in found.problems():
+        wanted = met
+        if options.resampling.only_in_doubt:
+            said = findings + method_findings(pairs, method, found.counts_signs)
+            wanted = met & said.where(met.shape, lambda finding: finding.unsafe)
+        for places, problem in found.problems() if wanted.any() else ():
             oriented = _oriented(problem, direction, two_sided)
-            own, method.flat[places] = options.resampling.p_values(oriented, met.flat[places])
+            own, method.flat[places] = options.resampling.p_values(oriented, wanted.flat[places])
             p_value.flat[places] = np.where(np.isnan(own), p_value.flat[places], own)
-
-    findings = found.findings + method_findings(pairs, method, found.counts_signs)
+    findings += found.resampled_findings.only(method != "asymptotic")
+    findings += method_findings(pairs, method, found.counts_signs)
     if not two_sided and not options.procedure.ordered:
         findings.add(ONE_SIDED, side="above" if direction < 0 else "below")
+        findings.add(ONE_SIDED_SCHEFFE, options.adjust == "scheffe")
     normal = (method == "asymptotic") & (found.df is None)
     p_adjusted, of_adjusting = adjusted(
         pairs, p_value, np.where(normal, evidence, np.nan), found.covariance
@@ -79,7 +91,7 @@ def each_pair(
         columns.update(statistic=np.sqrt(2) * np.abs(z) if form == "range" else z)
     if found.df is not None:
         columns.update(df=found.df)
-    return PairTests(columns, findings + of_adjusting)
+    return PairTests(columns, findings + of_adjusting, met)
 
 
 def _oriented(problem: PermutationProblem, direction: int, two_sided: bool) -> PermutationProblem:
@@ -91,7 +103,7 @@ def _oriented(problem: PermutationProblem, direction: int, two_sided: bool) -> P
 
 def adjusted(
     pairs: Pairs,
-    p_value: Floats,
+    p_value: Floats,  # NaN for a pair that is not compared
     deviate: Floats | None = None,
     covariance: Callable[[slice], Floats] | None = None,
 ) -> tuple[Floats, Findings]:
@@ -108,7 +120,6 @@ def pair_evidence(
     """Where no normal `deviate` is given, or it is NaN, it is the one with that p-value."""
     batch, options = pairs.batch, pairs.options
     two_sided = options.alternative == "two-sided"
-    p_value = np.where(pairs.wins.n_blocks > 0, p_value, np.nan)
     deviate = np.full(p_value.shape, np.nan) if deviate is None else deviate
     lacking = np.isnan(deviate)
     deviate[lacking] = -special.ndtri(np.minimum(p_value[lacking], 1) / (1 + two_sided))
@@ -120,7 +131,7 @@ def pair_evidence(
         pairs.family.second,
         batch.n_treatments,
         against_control=options.control is not None,
-        all_pairs=options.control is None and not options.procedure.neighbours_only,
+        all_pairs=options.compares_all_pairs,
         rank=_rank_of_covariance(pairs),
         has_holes=batch.counts.incomplete > 0,
         covariance=covariance,
@@ -132,7 +143,7 @@ def _rank_of_covariance(pairs: Pairs) -> Ints:
     # One informative block that holds every treatment links them all.
     if pairs.options.adjust != "scheffe" or (batch.counts.untied > batch.counts.incomplete).all():
         return np.full(batch.n_analyses, t - 1)
-    covariance = moments(batch, PRENTICE, pairs.options.variance).covariance
+    covariance = moments(batch, pairs.options.scoring, pairs.options.variance).covariance
     return np.asarray((components(covariance) != np.arange(t)).sum(axis=1))
 
 
@@ -142,7 +153,8 @@ def method_findings(pairs: Pairs, method: Array, counts_signs: Bools | bool) -> 
     findings = Findings()
     if options.resampling.method != "asymptotic":
         for name, finding in METHOD_FINDINGS.items():
-            findings.add(finding, method == name)
+            if name != "asymptotic" or not options.resampling.only_in_doubt:
+                findings.add(finding, method == name)
     single = won.n_effective == won.n_blocks
     candidates = (
         (caution.SMALL, won.n_effective < LEAST_SHARED_BLOCKS),

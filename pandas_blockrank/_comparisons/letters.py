@@ -3,51 +3,61 @@
 from __future__ import annotations
 
 import string
+from dataclasses import replace
 
 import numpy as np
 
-from .._arrays import Bools, flagged
+from .._arrays import Bools
 from .._design.batch import Batch
 from .._design.output import Output
-from .._design.pairs import Family
 from .._errors import BlockRankError, DesignError
 from .._estimates.effects import effects
-from .pairwise import compare
-from .procedure import PairOptions, Pairs
+from .pairwise import pairwise
+from .procedure import PairOptions
 
 
 def letters(batch: Batch, options: PairOptions) -> Output:
-    if options.control is not None or options.procedure.neighbours_only:
+    if not options.compares_all_pairs:
         raise BlockRankError(
             "Letters need all pairs to be compared, which control= and procedure='budde_bauer' do "
             "not do. Use pairwise() for those."
         )
-    family, t = Family.of(batch), batch.n_treatments
-    pairs = compare(Pairs(batch, family, options)).columns
-    rank = effects(batch, options.alpha).columns["adjusted_rank"]
-    order = np.argsort(-np.round(rank, 9), axis=1, kind="stable")
-    words = np.full(rank.shape, "", object)
-    for own in flagged(batch.counts.blocks > 0):
-        untested = np.isnan(pairs["p_adjusted"][own])
-        if untested.any():
-            names, pair = batch.treatment_names(own), untested.argmax()
-            a, b = names[family.first[own, pair]], names[family.second[own, pair]]
-            raise DesignError(
-                f"Letters need a p-value for every pair, but {a!r} and {b!r} share no block"
-                f"{batch.place_of(own)}. A letter would claim something untested; use pairwise() "
-                "and effects()."
-            )
-        differs = np.zeros((t, t), bool)
-        differs[family.first[own], family.second[own]] = pairs["reject"][own]
-        words[own] = spell(alike_sets(~(differs | differs.T)[np.ix_(order[own], order[own])]))
-    return Output.of(
+    (pairs,) = pairwise(batch, options)
+    untested = np.isnan(pairs.columns["p_adjusted"]) & pairs.shown[:, None]
+    if untested.any():
+        own, pair = np.argwhere(untested)[0]
+        names = batch.names.treatment_names
+        a, b = (names[pairs.columns[side][own, pair]] for side in ("treatment_a", "treatment_b"))
+        raise DesignError(
+            f"Letters need a p-value for every pair, but {a!r} and {b!r} share no block"
+            f"{batch.place_of(own)}. A letter would claim something untested. If other treatments "
+            "link the two, procedure='adjusted' compares them; else use pairwise() and effects()."
+        )
+    return letters_of(batch, pairs)
+
+
+def letters_of(batch: Batch, pairs: Output) -> Output:
+    """From all pairs of a batch. Shows the analyses in which every pair has a p-value."""
+    n, t = batch.treatments.shape
+    found = effects(batch, 0.05).columns
+    rank = np.take_along_axis(found["adjusted_rank"], found["treatment"].argsort(axis=1), 1)
+    order = np.argsort(np.round(rank, 9) * (1 if batch.best else -1), axis=1, kind="stable")
+    differs, (first, second) = np.zeros((n, t, t), bool), np.triu_indices(t, 1)
+    differs[:, first, second] = differs[:, second, first] = pairs.columns["reject"]
+    differs = differs[np.arange(n)[:, None, None], order[:, :, None], order[:, None, :]]
+    spelled: dict[bytes, list[str]] = {}  # many small analyses have few distinct verdicts
+    for own in differs:
+        if own.tobytes() not in spelled:
+            spelled[own.tobytes()] = spell(alike_sets(~own))
+    output = Output.of(
         batch,
         {
             "treatment": np.take_along_axis(batch.treatments, order, 1),
             "adjusted_rank": np.take_along_axis(rank, order, 1),
-            "letters": words,
+            "letters": np.array([spelled[own.tobytes()] for own in differs], object),
         },
     )
+    return replace(output, shown=output.shown & ~np.isnan(pairs.columns["p_adjusted"]).any(axis=1))
 
 
 def alike_sets(alike: Bools) -> Bools:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterable
 from dataclasses import replace
 
 import numpy as np
@@ -11,48 +12,84 @@ from .._design.needs import require
 from .._design.output import Output
 from .._design.pairs import Family
 from .._errors import BlockRankError
+from .._estimates.wins import win_probability
 from .._findings import Finding, Findings
 from .procedure import PairOptions, Pairs
 
+MAX_PAIRS = 50_000_000  # their frame alone takes over 10 GB
+
+AGAINST_ITS_WINS = Finding(
+    "The verdict follows the estimate, which weighs by how much one is ahead; the other is ahead "
+    "more often."
+)
+TIMID = Finding("procedure='auto' usually finds more pairs.")
 TIED = Finding("Every block is wholly tied.")
 NEVER_MET = Finding("These treatments share no block, so they are not compared.")
 NO_CONTROL = Finding("Nothing to compare: the control {control} has no value.")
 
 
 def pairwise(batch: Batch, options: PairOptions) -> list[Output]:
+    """The pairs; with a control, also a blank row for each analysis that lacks it."""
+    family = family_of(batch, options)
     if options.control is None:
-        family = Family.of(batch, neighbours=options.procedure.neighbours_only)
-        return [compare(Pairs(batch, family, options))]
-    control = int(batch.names.treatment_codes([options.control], "control")[0])
-    lacking = (batch.counts.blocks > 0) & (batch.treatments != control).all(axis=1)
+        return [compare(batch, family, options)]
+    controls = np.take_along_axis(batch.treatments, family.first[:, :1], 1)[:, 0]
+    lacking = (batch.counts.blocks > 0) & (controls != _control(batch, options))
     if lacking.any() and batch.names.is_single:
         said = NO_CONTROL.words(control=repr(options.control))
         raise BlockRankError(f"{said} Choose another control=.")
-    found = compare(Pairs(batch, Family.of(batch, control), options))
+    found = compare(batch, family, options)
     why = Findings().add(NO_CONTROL, control=repr(options.control))
     return [replace(found, shown=found.shown & ~lacking), Output(batch.analyses, {}, why, lacking)]
 
 
-def compare(pairs: Pairs) -> Output:
-    batch, family, procedure = pairs.batch, pairs.family, pairs.options.procedure
+def refuse_too_many_pairs(batches: Iterable[Batch], options: PairOptions) -> None:
+    def n_pairs(t: int) -> int:
+        return t * (t - 1) // 2 if options.compares_all_pairs else t - 1
+
+    found = sum(batch.n_analyses * n_pairs(batch.n_treatments) for batch in batches)
+    if found > MAX_PAIRS:
+        raise BlockRankError(
+            f"That makes {found:,} pairs; the limit is {MAX_PAIRS:,} in one call. Pass control=, "
+            "or take fewer treatments, outcomes or groups at a time."
+        )
+
+
+def family_of(batch: Batch, options: PairOptions) -> Family:
+    return Family.of(batch, _control(batch, options), options.procedure.neighbours_only)
+
+
+def _control(batch: Batch, options: PairOptions) -> int | None:
+    if options.control is None:
+        return None
+    return int(batch.names.treatment_codes([options.control], "control")[0])
+
+
+def compare(batch: Batch, family: Family, options: PairOptions) -> Output:
+    procedure = options.procedure
     require(batch, procedure.needs, f"procedure={procedure.name!r}")
-    columns, findings = procedure.compare(pairs)
-    won = pairs.wins
-    met = won.n_blocks > 0
-    if not met.all():
-        columns = {name: np.where(met, own, np.nan) for name, own in columns.items()}
+    pairs = Pairs.of(batch, family, options)
+    columns, findings, compared = procedure.compare(pairs)
+    if not compared.all():
+        for name, own in columns.items():
+            columns[name] = own if own.dtype == object else np.where(compared, own, np.nan)
+    reject = columns["p_adjusted"] <= options.alpha
+    if not procedure.ordered:
+        findings.add(AGAINST_ITS_WINS, reject & (columns["estimate"] * pairs.wins.signs < 0))
+    timid = (procedure.name, options.adjust) == ("wittkowski", "scheffe") and batch.n_treatments > 2
+    findings.add(TIED, batch.counts.untied == 0)
+    findings.add(TIMID, timid and options.alternative == "two-sided")
+    chance = win_probability(pairs.wins, options.alpha, -1 if batch.best == "lowest" else 1)
     output = Output.of(
         batch,
         {
             **columns,
+            **dict(zip(("win_probability", "win_low", "win_high"), chance, strict=True)),
             "treatment_a": np.take_along_axis(batch.treatments, family.first, 1),
             "treatment_b": np.take_along_axis(batch.treatments, family.second, 1),
-            "reject": columns["p_adjusted"] <= pairs.options.alpha,
-            "win_probability": won.probability,
-            "win_low": won.low,
-            "win_high": won.high,
-            "n_blocks": won.n_blocks,
+            "reject": reject,
+            "n_blocks": pairs.wins.n_blocks,
         },
-        findings.add(TIED, batch.counts.untied == 0),
+        findings,
     )
-    return replace(output, findings=output.findings.only(met).add(NEVER_MET, ~met))
+    return replace(output, findings=output.findings.only(compared).add(NEVER_MET, ~compared))

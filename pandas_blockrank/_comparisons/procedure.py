@@ -2,20 +2,25 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
-from dataclasses import dataclass, field
-from typing import NamedTuple
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field, replace
+from typing import Any, Literal, NamedTuple
 
-from .._arrays import Array, cached
+import numpy as np
+
+from .._arrays import Array, Bools, Ints
 from .._citations import Citation
 from .._design.batch import Batch
 from .._design.needs import Needs
 from .._design.pairs import Family
+from .._design.selection import some_analyses
 from .._estimates.wins import Wins, wins
-from .._findings import Findings
+from .._findings import Findings, spread_over
 from .._null.resampling import Resampling
 from .._options import Trend
 from .._statistics.hypothesis import TrendHypothesis
+from .._statistics.rank_test import RankTest
+from .._statistics.scoring import Scoring
 
 CLOSED = "closed"  # the adjustment that a procedure makes itself
 
@@ -32,6 +37,8 @@ class Procedure:
     ordered: bool = False  # it assumes a trend
     neighbours_only: bool = False
     resamples: bool = True  # it has exact and permutation p-values
+    # What a rejection is about: ranks among all treatments, the pair's wins, or its shift.
+    tests: Literal["ranks", "wins", "shift"] = "ranks"
 
 
 @dataclass(frozen=True)
@@ -47,6 +54,14 @@ class PairOptions:
     alternative: str
     hypothesis: TrendHypothesis | None  # of an ordered procedure
     resampling: Resampling
+    method_given: bool  # else a procedure may pick the method that suits each step
+    scoring: Scoring  # of whole blocks
+    zeros: str  # of the signed-rank test: "drop" or "pratt"
+    test: RankTest | None  # of the subsets, in a stepwise procedure
+
+    @property
+    def compares_all_pairs(self) -> bool:
+        return self.control is None and not self.procedure.neighbours_only
 
     @property
     def trend(self) -> Trend | None:
@@ -60,12 +75,48 @@ class Pairs:
     batch: Batch
     family: Family
     options: PairOptions
+    wins: Wins
 
-    @cached
-    def wins(self) -> Wins:
-        return wins(self.batch, self.family, self.options.alpha)
+    @classmethod
+    def of(cls, batch: Batch, family: Family, options: PairOptions) -> Pairs:
+        return cls(batch, family, options, wins(batch, family))
+
+    def with_options(self, **changes: Any) -> Pairs:
+        return replace(self, options=replace(self.options, **changes))
+
+    def of_analyses(self, chosen: Ints) -> Pairs:
+        family = replace(
+            self.family, first=self.family.first[chosen], second=self.family.second[chosen]
+        )
+        batch = some_analyses(self.batch.local("A procedure that differs by group"), chosen)
+        return Pairs(batch, family, self.options, Wins(*(own[chosen] for own in self.wins)))
 
 
 class PairTests(NamedTuple):
-    columns: dict[str, Array]  # (analyses, pairs): estimate, statistic, df, p_value, p_adjusted
+    """Arrays are (analyses, pairs)."""
+
+    columns: dict[str, Array]  # estimate, statistic, df, p_value, p_adjusted
     findings: Findings
+    compared: Bools  # the pairs that the procedure can test
+
+
+def by_choice(
+    pairs: Pairs, choice: Ints, ways: Sequence[Callable[[Pairs], PairTests]]
+) -> PairTests:
+    """Compare each analysis in the way chosen for it."""
+    usable, shape = pairs.batch.counts.blocks > 0, pairs.family.first.shape
+    used = np.unique(choice[usable]).tolist()
+    if len(used) == 1:
+        return ways[used[0]](pairs)
+    columns: dict[str, Array] = {}
+    findings, compared = Findings(), np.zeros(shape, bool)
+    for way in used:
+        chosen = (usable & (choice == way)).nonzero()[0]
+        found = ways[way](pairs.of_analyses(chosen))
+        for name, own in found.columns.items():
+            if name not in columns:
+                columns[name] = np.full(shape, "" if own.dtype == object else np.nan, own.dtype)
+            columns[name][chosen] = spread_over(own, found.compared.shape)
+        findings += found.findings.placed(chosen, len(choice))
+        compared[chosen] = found.compared
+    return PairTests(columns, findings, compared)

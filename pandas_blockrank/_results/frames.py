@@ -29,6 +29,7 @@ class Result(NamedTuple):
     frame: pd.DataFrame
     analysis: Ints  # of each row
     remarks: list[Remark]
+    extras: dict[str, Array]  # numbers for each row that are no column of the frame
 
     def where(self, wanted: Callable[[Finding], bool]) -> Bools:
         """The rows for which a wanted finding holds."""
@@ -51,7 +52,12 @@ def tabulate(
 
 
 def assemble(
-    study: Study, kind: str, outputs: Sequence[Output], **fixed: str | float | None
+    study: Study,
+    kind: str,
+    outputs: Sequence[Output],
+    extras: Sequence[str] = (),
+    /,
+    **fixed: str | float | None,
 ) -> Result:
     """An analysis that no output shows gets a blank row that says why, with the `fixed` columns."""
     names, labels = COLUMNS[kind], study.labels
@@ -61,7 +67,7 @@ def assemble(
             f"by= names {listing(clash)}, which is also a column of the result. Rename it first, "
             f"as in df.rename(columns={{{clash[0]!r}: 'group'}})."
         )
-    outputs = _with_blank_rows(outputs, labels.n_analyses)
+    outputs = _with_blank_rows([own for own in outputs if own.shown.any()], labels.n_analyses)
     analysis = _joined([_shown(own, own.analyses) for own in outputs])
     order: Ints | slice = slice(None)
     if len(outputs) > 1 or (labels.groups and len(labels.outcomes) > 1):
@@ -85,14 +91,18 @@ def assemble(
             data[name] = _column(name, outputs, given)[order]
             if name in LABEL_COLUMNS:
                 data[name] = _labels(labels.treatments, np.asarray(data[name]))
-    return Result(pd.DataFrame(data, copy=False), analysis, remarks)
+    unshown = {
+        name: _column(name, outputs, [own.columns.get(name) for own in outputs])[order]
+        for name in extras
+    }
+    return Result(pd.DataFrame(data, copy=False), analysis, remarks, unshown)
 
 
 def _with_blank_rows(outputs: Sequence[Output], n_analyses: int) -> Sequence[Output]:
     blank = np.ones(n_analyses, bool)
     for own in outputs:
         blank[own.analyses[own.shown if own.shown.ndim == 1 else own.shown.any(axis=1)]] = False
-    if not blank.any():
+    if outputs and not blank.any():
         return outputs
     columns = {"conclusion": np.asarray(NOTHING.words())}
     return [*outputs, Output(np.arange(n_analyses), columns, Findings().add(NOTHING), blank)]

@@ -4,10 +4,11 @@ from __future__ import annotations
 
 from functools import partial
 
-from .._comparisons.letters import letters
-from .._comparisons.pairwise import pairwise
+from .._comparisons.letters import letters, letters_of
+from .._comparisons.pairwise import family_of, pairwise, refuse_too_many_pairs
 from .._comparisons.procedure import PairOptions
 from .._estimates.describe import describe
+from .._estimates.wins import record
 from .._input.study import Study
 from .._null.resampling import Resampling
 from .._statistics.rank_test import RankTest, evaluate
@@ -21,11 +22,42 @@ def rank_test_table(study: Study, test: RankTest, resampling: Resampling) -> Res
 
 
 def pairwise_table(study: Study, options: PairOptions) -> Result:
-    fixed = {"procedure": options.procedure.name, "adjust": options.adjust}
-    return tabulate(study, "pairwise", partial(pairwise, options=options), **fixed)
+    refuse_too_many_pairs(study.batches, options)
+    return tabulate(study, "pairwise", partial(pairwise, options=options), **_what_ran(options))
+
+
+def comparison_tables(study: Study, options: PairOptions) -> tuple[Result, Result]:
+    """Pairs and letters from one computation; an analysis without letters gets a blank row.
+
+    The pairs' extras count the blocks in which treatment_a is "higher", is "lower", "ties", or
+    censoring leaves the pair "open".
+    """
+    refuse_too_many_pairs(study.batches, options)
+    pairs, lettered = [], []
+    for batch in study.usable_batches():
+        found = pairwise(batch, options)
+        found[0].columns.update(record(batch, family_of(batch, options)))
+        pairs += found
+        if options.compares_all_pairs:
+            lettered.append(letters_of(batch, found[0]))
+    extras = ("higher", "lower", "ties", "open")
+    return (
+        assemble(study, "pairwise", pairs, extras, **_what_ran(options)),
+        assemble(study, "letters", lettered),
+    )
+
+
+def _what_ran(options: PairOptions) -> dict[str, str]:
+    """Under "auto" each analysis says that itself."""
+    return (
+        {}
+        if options.adjust == ""
+        else {"procedure": options.procedure.name, "adjust": options.adjust}
+    )
 
 
 def letters_table(study: Study, options: PairOptions) -> Result:
+    refuse_too_many_pairs(study.batches, options)
     return tabulate(study, "letters", partial(letters, options=options))
 
 

@@ -15,6 +15,7 @@ def _stepped_down(pairs: Pairs) -> PairTests:
     """A pair takes the p-values of the partition whose only group runs from one to the other."""
     family, options = pairs.family, pairs.options
     closure = close(pairs.batch, options.procedure.name, options.alternative, options.resampling)
+    met = pairs.wins.n_blocks > 0
     own = np.abs(partition_of(family.first, family.second))
     columns = {
         name: np.take_along_axis(getattr(closure, name), own, 1)
@@ -23,9 +24,11 @@ def _stepped_down(pairs: Pairs) -> PairTests:
     method = np.broadcast_to(closure.method[:, None], own.shape)
     findings = method_findings(pairs, method, np.abs(family.first - family.second) == 1)
     if options.adjust != CLOSED:
-        columns["p_adjusted"], of_adjusting = adjusted(pairs, columns["p_value"])
+        columns["p_adjusted"], of_adjusting = adjusted(
+            pairs, np.where(met, columns["p_value"], np.nan)
+        )
         findings += of_adjusting
-    return PairTests({**columns, "estimate": shared_blocks(pairs).estimate}, findings)
+    return PairTests({**columns, "estimate": shared_blocks(pairs).estimate}, findings, met)
 
 
 DECLARED = [

@@ -4,20 +4,23 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterator
 from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 
 from ..._arrays import Floats, Ints, chunks, ratio
 from ..._citations import WITTKOWSKI
 from ..._design.batch import LocalBatch
+from ..._design.needs import Needs, require
 from ..._design.packing import TILE_SLOTS
+from ..._design.pair_sums import pair_totals
 from ..._design.tile import Tile
-from ..._findings import Finding
+from ..._findings import Finding, Findings
 from ..._kernels.forms import mirrored
 from ..._null.block_sums import Contrast
 from ..._null.resampling import PermutationProblem
 from ..._statistics.caution import MOST_VARIANCE_RATIO
-from ..._statistics.scoring import PRENTICE, conditional_analyses, moments, variance_findings
+from ..._statistics.scoring import Scoring, conditional_analyses, moments, variance_findings
 from ..each_pair import PairStatistics, each_pair
 from ..procedure import Pairs, PairTests, Procedure
 
@@ -25,6 +28,10 @@ SCATTERED = Finding(
     "This pair's ranks scatter more than the others', so the common variance is unsafe; "
     "use procedure='sign'.",
     unsafe=True,
+)
+EXACT_IF_ALL_ALIKE = Finding(
+    "Whole blocks are permuted, which is exact only if all treatments are alike; "
+    "procedure='sign' needs only the pair to be."
 )
 PUBLISHED_UNEQUAL = Finding(
     "With unequal cells, other treatments can move the published statistic, so it is unsafe; "
@@ -56,64 +63,74 @@ def every_row(n_a: Floats, n_b: Floats) -> tuple[Floats, Floats]:
     return np.ones(n_a.shape), np.ones(n_b.shape)
 
 
+class BlockContrasts(NamedTuple):
+    """Each block that holds a pair gives one contrast. Arrays are (analyses, pairs)."""
+
+    statistics: PairStatistics
+    total: Floats
+    scatter: Floats  # the contrasts' sum of squares about their mean
+
+
 def shared_blocks(pairs: Pairs) -> PairStatistics:
-    """Wittkowski's consistent comparisons, on the blocks that hold both treatments."""
+    return block_contrasts(pairs).statistics
+
+
+def block_contrasts(pairs: Pairs) -> BlockContrasts:
+    """Wittkowski's (1988, section 6) consistent comparisons, on the blocks that hold both."""
+    scoring = _scoring(pairs)
     batch, family, published = pairs.batch, pairs.family, pairs.options.published
     conditional = conditional_analyses(batch, pairs.options.variance)
     weights = _cell_sums if published else _cell_means
 
-    def terms(tile: Tile) -> list[Floats]:
-        scored, cells = PRENTICE(tile), tile.cells
+    def terms(tile: Tile) -> Iterator[Floats]:
+        scored, cells = scoring(tile), tile.cells
         used, sums = scored.variance(tile, conditional), cells.sum(scored.scores)
         count = cells.float_count
-        sizes = [tile.by_analysis(own * (tile.size - 1)) for own in (scored.conditional, used)]
+        yield from (tile.by_analysis(own * (tile.size - 1)) for own in (scored.conditional, used))
         if not tile.replicated:
-            one_way = tile.cross(sums, count)
-            difference = one_way - one_way.swapaxes(1, 2)
-            spread, weight = 2 * tile.count_products(used), tile.cross(count, count)
-            squares = mirrored(tile.cross(sums * sums, count)) - 2 * tile.cross(sums, sums)
-            return [difference, spread, difference, weight, 0 * weight, squares, *sizes]
+            yield 2 * tile.count_products(used)
+            yield mirrored(tile.cross(sums * sums, count)) - 2 * tile.cross(sums, sums)
+            difference = tile.cross(sums, count)
+            yield from [difference - difference.swapaxes(1, 2)] * (1 + published)
+            return
 
         def of_pair(a: int, b: slice) -> list[Floats]:
             n_a, n_b = np.broadcast_arrays(count[a], count[b])
             w_a, w_b = weights(n_a, n_b)
-            mean_a, mean_b = _cell_means(n_a, n_b)
             squares = w_a**2 * n_a + w_b**2 * n_b - (w_a * n_a - w_b * n_b) ** 2 / tile.size
-            return [
-                w_a * sums[a] - w_b * sums[b],
-                used * squares,
-                mean_a * sums[a] - mean_b * sums[b],
-                mean_a * n_a,
-                (n_a != n_b) & (mean_a > 0),
-            ]
+            mean_a, mean_b = _cell_means(n_a, n_b)
+            contrast, of_means = w_a * sums[a] - w_b * sums[b], mean_a * sums[a] - mean_b * sums[b]
+            return [used * squares, contrast**2, contrast, *[of_means] * published]
 
-        by_pair = tile.by_pair(of_pair)
-        return [*by_pair, 0 * by_pair[0], *sizes]
+        yield from tile.by_pair(of_pair)
 
-    difference, spread, of_means, weight, unequal, squares, given_ties, used = batch.total(terms)
-    result = _standardised(
-        pairs,
-        ratio(family.pick_difference(of_means), family.pick(weight)),
-        family.pick_difference(difference),
-        family.pick(spread),
-        weights,
-    )
+    given_ties, used, variance, squares, *differences = pair_totals(batch, family, terms)
+    difference, of_means = (family.direction * differences[k] + 0.0 for k in (0, -1))
+    n = pairs.wins.n_blocks
+    scatter = np.maximum(squares - ratio(difference**2, n), 0)
+    estimate = ratio(of_means, pairs.wins.n_effective)
+    result = _standardised(pairs, estimate, difference, variance, weights)
     if pairs.options.variance == "unconditional":
         result.findings += variance_findings(batch, given_ties, used)
     # The variance is that of two treatments picked at random. If these two take most of the
     # extreme scores, as when the others tie, their differences scatter more than that.
-    n = family.pick(weight)
-    scatter = family.pick(squares) - ratio(family.pick(difference) ** 2, n)
     by_chance = MOST_VARIANCE_RATIO + 4 * np.sqrt(ratio(2, n))
-    result.findings.add(SCATTERED, scatter > by_chance * family.pick(spread) + 1e-9)
-    result.findings.add(PUBLISHED_UNEQUAL, published and family.pick(unequal) > 0)
-    return result
+    result.findings.add(SCATTERED, scatter > by_chance * variance + 1e-9)
+    if published and batch.counts.replicated.any():
+        (unequal,) = pair_totals(batch, family, _unequal_cells)
+        result.findings.add(PUBLISHED_UNEQUAL, unequal > 0)
+    return BlockContrasts(result, difference, scatter)
+
+
+def _unequal_cells(tile: Tile) -> list[Floats]:
+    count, filled = tile.cells.count, tile.cells.filled
+    return tile.by_pair(lambda a, b: [(count[a] != count[b]) & filled[a] & filled[b]])
 
 
 def all_blocks(pairs: Pairs) -> PairStatistics:
     """The conventional S_jj' (Wittkowski 1988, eq. 6.1)."""
     batch, family = pairs.batch, pairs.family
-    sums = moments(batch, PRENTICE, pairs.options.variance)
+    sums = moments(batch, _scoring(pairs), pairs.options.variance)
     counts, unequal = batch.total(
         lambda tile: [tile.by_treatment(tile.cells.count), tile.by_analysis(~tile.treats_all_alike)]
     )
@@ -130,6 +147,13 @@ def all_blocks(pairs: Pairs) -> PairStatistics:
         result.findings += variance_findings(batch, given_ties, own.sum(axis=1))
     result.findings.add(INCONSISTENT, unequal > 0)
     return result
+
+
+def _scoring(pairs: Pairs) -> Scoring:
+    scoring, instead = pairs.options.scoring, "scores='wilcoxon' or procedure='logrank'"
+    needs = Needs(takes_censored=scoring.function is None, instead_for_censored=instead)
+    require(pairs.batch, needs, "That scores=")
+    return scoring
 
 
 def _standardised(
@@ -149,7 +173,7 @@ def _standardised(
             return cells.spread(is_a * w_a - is_b * w_b)
 
         scale = np.where(spread[:, pair] > 0, spread[:, pair], 1)
-        contrast = Contrast(lambda tile: PRENTICE(tile).scores, coefficients)
+        contrast = Contrast(lambda tile: pairs.options.scoring(tile).scores, coefficients)
         return PermutationProblem(
             batch, contrast, lambda sums, own: sums[..., 0] / scale[own, None]
         )
@@ -161,9 +185,10 @@ def _standardised(
     return PairStatistics(
         estimate,
         ratio(difference, spread),
+        resampled_findings=Findings().add(EXACT_IF_ALL_ALIKE, batch.n_treatments > 2),
         problems=problems,
         covariance=pair_covariance(
-            pairs, weights, lambda tile: PRENTICE(tile).variance(tile, conditional)
+            pairs, weights, lambda tile: pairs.options.scoring(tile).variance(tile, conditional)
         ),
         counts_signs=(batch.counts.values == 2 * batch.counts.blocks)[:, None],
     )
@@ -220,7 +245,7 @@ def _nemenyi(pairs: Pairs) -> PairTests:
 
 _SHARED = "on the blocks holding both treatments"
 DECLARED = [
-    replace(procedure, takes=("published",))
+    replace(procedure, takes=("published", "weights", "scores"))
     for procedure in (
         Procedure(
             "wittkowski",
