@@ -9,6 +9,7 @@ import pandas as pd
 from .._input.roles import RoleKeywords
 from .._options import Method, Seed
 from .._rank_tests.gore import Gore
+from .._rank_tests.van_elteren import VanElteren
 from .base import Base
 
 if TYPE_CHECKING:
@@ -54,3 +55,41 @@ class StratifiedTests(Base):
         0    13.4175  2.0   0.0012
         """
         return self._run(Gore(published), method, n_resamples, rng, roles)
+
+    def van_elteren(
+        self,
+        *,
+        method: Method = "asymptotic",
+        n_resamples: int = 9999,
+        rng: Seed = None,
+        **roles: Unpack[RoleKeywords],
+    ) -> pd.DataFrame:
+        """Van Elteren's test that treatments differ: the usual test of a trial in several centres.
+
+        Also called the stratified Wilcoxon test. A value scores its rank within its block over
+        one more than the block's size, so that a block counts in proportion to its size. Takes
+        any design and any number of treatments; the variance allows for ties. Censored values
+        get Gehan's scores.
+
+        Parameters
+        ----------
+        method, n_resamples, rng, **roles
+            As described in `BlockRank`.
+
+        Returns
+        -------
+        A row per analysis, with the columns of a global test (see `BlockRank`).
+
+        References
+        ----------
+        van Elteren (1960), Bulletin of the International Statistical Institute 37, 351-361.
+
+        Examples
+        --------
+        >>> data = datasets.load("croog")
+        >>> study = data.blockrank(block=["premedication", "occupation"], treatment="drug")
+        >>> study.van_elteren(value="change")[["statistic", "df"]].round(4)
+           statistic   df
+        0    22.0207  2.0
+        """
+        return self._run(VanElteren(), method, n_resamples, rng, roles)
