@@ -31,7 +31,7 @@ class Procedure:
     title: str  # in a sentence
     compare: Callable[[Pairs], PairTests]
     citation: Citation | None = None
-    adjust: str = "holm"  # its default
+    adjust: str = "holm"  # its default; empty if it chooses one
     needs: Needs = field(default_factory=Needs)
     takes: tuple[str, ...] = ()  # of the options that only some procedures have
     ordered: bool = False  # it assumes a trend
@@ -98,6 +98,10 @@ class PairTests(NamedTuple):
     columns: dict[str, Array]  # estimate, statistic, df, p_value, p_adjusted
     findings: Findings
     compared: Bools  # the pairs that the procedure can test
+
+    def name(self, **what_ran: str) -> PairTests:
+        self.columns.update({column: np.array(own, object) for column, own in what_ran.items()})
+        return self
 
 
 def by_choice(

@@ -16,7 +16,9 @@ from pandas_blockrank._comparisons.adjustments import ADJUSTMENTS, projection
 from pandas_blockrank._comparisons.letters import alike_sets, spell
 from pandas_blockrank._comparisons.procedures import PROCEDURES
 
-UNORDERED = [name for name, procedure in PROCEDURES.items() if not procedure.ordered]
+UNORDERED = [
+    name for name, own in PROCEDURES.items() if not own.ordered and own.adjust in ADJUSTMENTS
+]
 TINY = ragged(blocks=(1, 3), t=(3, 4), cells=((1,), (0, 1, 1, 2)))
 
 

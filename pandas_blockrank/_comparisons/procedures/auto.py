@@ -1,0 +1,155 @@
+"""The strongest valid procedure, chosen from the design and the kind of values.
+
+No choice looks at which treatment has which value, so none can depend on a p-value.
+"""
+
+from __future__ import annotations
+
+from dataclasses import replace
+
+import numpy as np
+
+from ..._arrays import Bools, Floats, Ints, column_dot, ratio
+from ..._design.needs import meetings
+from ..._design.tile import Tile
+from ..._findings import Finding
+from ..._kernels.forms import components
+from ..._rank_tests.wittkowski import Wittkowski
+from ..._statistics.least_squares import fit_additive
+from ..._statistics.rank_test import evaluate
+from ..._statistics.scoring import BlockScores
+from ..adjustments import ADJUSTMENTS
+from ..each_pair import adjusted, each_pair
+from ..procedure import CLOSED, Pairs, PairTests, Procedure, by_choice
+from . import stepwise
+from .adjusted import UNEVEN_COMPANY, least_squares_differences, meets_unevenly, rank_differences
+from .whole_block_ranks import SCATTERED, block_contrasts
+
+# A test that can only just reject has little power. docs/validation.md shows both sides of these.
+SPARE_BITS, SPARE_BITS_OF_SHORT_CUT = 1, 3
+MOST_SPARSE_SHARE = 0.5  # of its treatments' blocks that the median pair of a sparse design shares
+
+BEHIND_GLOBAL = Finding(
+    "The blocks are too few for a pair's own test, so pairs use the ranks of whole blocks, and "
+    "differ only if the global test rejects."
+)
+VALUES_AGREE = Finding("As the pairs meet unevenly, a pair differs only if its values do too.")
+
+
+def _auto(pairs: Pairs) -> PairTests:
+    return by_choice(pairs, _choice(pairs), (_own_tests, _whole_blocks, _least_squares))
+
+
+def _choice(pairs: Pairs) -> Ints:
+    batch, family, won = pairs.batch, pairs.family, pairs.wins
+    enough = _own_tests_can_reject(pairs)
+    adjustment = ADJUSTMENTS.get(pairs.options.adjust)
+    choice = np.where(enough & (adjustment is None or not adjustment.from_deviates), 0, 1)
+    if not batch.counts.incomplete.any():
+        return choice
+    linked = family.differences(components(meetings(batch))) == 0
+    (n_blocks,) = batch.total(lambda tile: [tile.by_treatment(tile.cells.filled)])
+    rarer = np.minimum(
+        *(np.take_along_axis(n_blocks, own, 1) for own in (family.first, family.second))
+    )
+    rarely = _median(ratio(won.n_blocks, rarer), linked) <= MOST_SPARSE_SHARE
+    never = (linked & (won.n_blocks == 0)).any(axis=1)
+    return np.where(never | (rarely & ~enough), 2, choice)
+
+
+def _median(values: Floats, among: Bools) -> Floats:
+    """The lower median of each row."""
+    ascending = np.sort(np.where(among, values, np.inf), axis=1)
+    return ascending[np.arange(len(values)), np.maximum(among.sum(axis=1) - 1, 0) // 2]
+
+
+def _own_tests_can_reject(pairs: Pairs) -> Bools:
+    """Whether the median pair reaches its level with room to spare, in a tail of its exact law."""
+    batch, options, won, t = pairs.batch, pairs.options, pairs.wins, pairs.batch.n_treatments
+    decided, possible = batch.total(_pairs_of_rows)
+    # About the log2 of the number of ways to share out the values of a pair.
+    bits = _median(1.6 * won.n_effective - 0.6 * won.n_blocks, won.n_blocks > 0)
+    bits = np.where(np.isfinite(bits), bits, 0) * ratio(decided, possible)
+    closed = stepwise.tests_every_subset(batch) & (options.adjust in ("", CLOSED))
+    in_closure = 1 if t <= 3 or options.control is not None else t / 2
+    level = options.alpha / np.where(closed, in_closure, won.n_blocks.shape[1])
+    sides = 2 if options.alternative == "two-sided" else 1
+    spare = bits - np.log2(sides / level)
+    return np.asarray((spare >= np.where(closed, SPARE_BITS, SPARE_BITS_OF_SHORT_CUT)) | (t == 2))
+
+
+def _pairs_of_rows(tile: Tile) -> list[Floats]:
+    """Those with a winner, and all."""
+    decided = np.sum(tile.standing[0], axis=0, dtype=float)
+    return [tile.by_analysis(decided), tile.by_analysis(tile.size * (tile.size - 1) / 2)]
+
+
+def _own_tests(pairs: Pairs) -> PairTests:
+    found = stepwise.stepwise(pairs.with_options(adjust=pairs.options.adjust or CLOSED))
+    return found.name(procedure="stepwise")
+
+
+def _whole_blocks(pairs: Pairs) -> PairTests:
+    """Dunn's tests, none on less variance than the pair's own contrasts show."""
+    options, t = pairs.options, pairs.batch.n_treatments
+    adjust = options.adjust if options.adjust in ADJUSTMENTS else "shaffer"
+    resampling = options.resampling
+    if not options.method_given:
+        resampling = resampling.as_auto()
+        resampling.only_in_doubt = True
+    pairs = pairs.with_options(adjust=adjust, variance="conditional", resampling=resampling)
+    found, total, scatter = block_contrasts(pairs)
+    n = pairs.wins.n_blocks
+    own_z = np.abs(ratio(total, np.sqrt(ratio(scatter * n, n - 1)), np.inf))
+    found = replace(
+        found,
+        z=np.sign(total) * np.minimum(np.abs(found.z), own_z),
+        findings=found.findings.without(SCATTERED),
+    )
+    tests = each_pair(pairs, found)
+    if options.adjust in ADJUSTMENTS or t == 2 or not options.compares_all_pairs:
+        return tests.name(procedure="dunn", adjust=adjust)
+    # Once the global test has rejected, one treatment differs, and fewer pairs can be equal.
+    overall = evaluate(pairs.batch, Wittkowski(variance="conditional"), resampling)
+    p_value = tests.columns["p_value"].copy()
+    first = np.arange(len(p_value)), np.nan_to_num(p_value, nan=1).argmin(axis=1)
+    size = np.maximum(tests.compared.sum(axis=1), 1)
+    p_value[first] *= np.minimum((t - 1) * (t - 2) / 2, size) / size
+    tests.columns["p_adjusted"] = np.maximum(
+        adjusted(pairs, p_value)[0], overall.columns["p_value"][:, None]
+    )
+    tests.findings.add(BEHIND_GLOBAL)
+    return tests.name(procedure="dunn", adjust=adjust)
+
+
+def _least_squares(pairs: Pairs) -> PairTests:
+    batch = pairs.batch
+    adjust = pairs.options.adjust if pairs.options.adjust in ADJUSTMENTS else "shaffer"
+    pairs = pairs.with_options(adjust=adjust)
+    found = rank_differences(pairs)
+    # Ranks saturate, so uneven company can part two equal treatments. Values do not saturate.
+    (infinite,) = batch.total(lambda tile: [tile.by_analysis(np.isinf(tile.value).sum(axis=0))])
+    checked = meets_unevenly(batch) & stepwise.has_distances(batch) & (infinite == 0)
+    if checked.any():
+        model = fit_additive(batch, _centred_values)
+        of_values = least_squares_differences(pairs, model, _centred_values, 0 * model.df)
+        weaker = np.clip(of_values.z, np.minimum(found.z, 0), np.maximum(found.z, 0))
+        found.z = np.where(checked[:, None], weaker, found.z)
+        doubts = found.findings.where(checked.shape, lambda finding: finding == UNEVEN_COMPANY)
+        found.findings = found.findings.without(UNEVEN_COMPANY)
+        found.findings.add(UNEVEN_COMPANY, doubts & ~checked).add(VALUES_AGREE, checked)
+    return each_pair(pairs, found).name(procedure="adjusted", adjust=adjust)
+
+
+def _centred_values(tile: Tile) -> BlockScores:
+    value = np.where(np.isfinite(tile.value), tile.value, 0)
+    scores = (value - value.sum(axis=0) / tile.size) * tile.observed
+    variance = column_dot(scores, scores) / (tile.size - 1)
+    return BlockScores(scores, variance, lambda: variance)
+
+
+DECLARED = [
+    Procedure(
+        "auto", "the procedure that suits the design", _auto, adjust="", takes=("zeros", "robust")
+    )
+]

@@ -1,0 +1,166 @@
+"""The stepwise procedure of Campbell and Skillings (1985).
+
+A pair differs if every subset of treatments that holds it does, each ranked afresh. Sets of equal
+treatments are disjoint, so a set of k out of t may spend the level 1 - (1 - alpha)^(k / t).
+"""
+
+from __future__ import annotations
+
+import itertools
+from collections.abc import Callable
+
+import numpy as np
+
+from ..._arrays import Bools, Floats, Ints, chunks
+from ..._citations import Citation
+from ..._design.batch import Batch, LocalBatch
+from ..._design.needs import require
+from ..._design.selection import treatment_subsets
+from ..._findings import Finding
+from ..._null.resampling import Resampling
+from ..._rank_tests.aligned_ranks import AlignedRanks
+from ..._rank_tests.wittkowski import Wittkowski
+from ..._statistics.rank_test import RankTest
+from ..procedure import CLOSED, Pairs, PairTests, Procedure, by_choice
+from . import pairs_alone
+
+MAX_SUBSET_TREATMENTS = 12
+MAX_SUBSET_VALUES = 4e7  # in all the subsets of one analysis
+MAX_RANKED_TOGETHER = 2e6  # values of one analysis; more must not need to be in one memory
+VALUES_AT_ONCE = 1 << 20
+
+SUBSET_TEST = Finding("Sets of treatments were tested by {test}().")
+SHORT_CUT = Finding(
+    "There are too many sets of treatments to test, so the pairs' own tests got Shaffer's "
+    "adjustment."
+)
+PAIR_PROCEDURES = {procedure.name: procedure for procedure in pairs_alone.DECLARED}
+
+
+def has_distances(batch: Batch) -> Bools:
+    """The analyses of uncensored numbers, few enough to be ranked together."""
+    return (batch.counts.values <= MAX_RANKED_TOGETHER) & ~(batch.censored | batch.ordinal)
+
+
+def tests_every_subset(batch: Batch) -> Bools:
+    t, values = batch.n_treatments, batch.counts.values
+    if t > MAX_SUBSET_TREATMENTS:
+        return np.zeros(batch.n_analyses, bool)
+    return values <= min(MAX_SUBSET_VALUES / 2 ** (t - 1), MAX_RANKED_TOGETHER)
+
+
+def stepwise(pairs: Pairs) -> PairTests:
+    if pairs.options.test is not None:
+        return _with_its_test(pairs)
+
+    def by(test: RankTest) -> Callable[[Pairs], PairTests]:
+        return lambda own: _with_its_test(own.with_options(test=test))
+
+    if pairs.options.variance == "robust":
+        return by(Wittkowski(variance="robust"))(pairs)
+    ways = by(Wittkowski(variance="conditional")), by(AlignedRanks())
+    return by_choice(pairs, has_distances(pairs.batch).astype(np.intp), ways)
+
+
+def _with_its_test(pairs: Pairs) -> PairTests:
+    test = _test_of(pairs)
+    require(pairs.batch, test.needs(), f"test={test.name!r}")
+    if pairs.options.adjust != CLOSED:
+        return own_tests(pairs).name(adjust=pairs.options.adjust)
+    return by_choice(pairs, tests_every_subset(pairs.batch).astype(np.intp), (_short_cut, _closed))
+
+
+def _test_of(pairs: Pairs) -> RankTest:
+    return pairs.options.test or Wittkowski(variance="conditional")
+
+
+def _short_cut(pairs: Pairs) -> PairTests:
+    """Bonferroni's inequality alone holds its level, however the pairs depend on each other."""
+    found = own_tests(pairs.with_options(adjust="shaffer"))
+    found.name(adjust="shaffer")
+    found.findings.add(SHORT_CUT, pairs.options.compares_all_pairs and pairs.batch.n_treatments > 2)
+    return found
+
+
+def _closed(pairs: Pairs) -> PairTests:
+    batch, family, options = pairs.batch, pairs.family, pairs.options
+    found, t = own_tests(pairs.with_options(adjust="none")), batch.n_treatments
+    # Hypotheses about a control all hold within one set, which may spend the whole level.
+    level = _least_level if options.control is None else lambda p, k, t: p
+    p_adjusted = level(found.columns["p_value"], 2, t)
+    everywhere = options.method_given and not options.resampling.only_in_doubt
+    resampling = options.resampling if everywhere else Resampling()
+    for k in range(3, t + 1):
+        subsets = np.array(list(itertools.combinations(range(t), k)))
+        holds = (subsets[:, :, None] == np.arange(t)).any(axis=1)
+        if options.control is not None:
+            with_control = holds[:, np.unique(family.first)].any(axis=1)
+            subsets, holds = subsets[with_control], holds[with_control]
+        p_subsets = _subset_p_values(_local(pairs), subsets, _test_of(pairs), resampling)
+        for p, own in zip(level(p_subsets, k, t), holds, strict=True):
+            p_adjusted = np.maximum(
+                p_adjusted, p[:, None] * (own[family.first] & own[family.second])
+            )
+    found.columns["p_adjusted"] = p_adjusted
+    found.name(adjust=CLOSED)
+    found.findings.add(SUBSET_TEST, t > 2, test=_test_of(pairs).name)
+    return found
+
+
+def _least_level(p: Floats, k: int, t: int) -> Floats:
+    """The familywise level at which a set of k treatments with this p-value would be rejected."""
+    if k >= t - 1:
+        return p
+    with np.errstate(divide="ignore"):
+        return np.asarray(-np.expm1(np.log1p(-np.minimum(p, 1)) * t / k))
+
+
+def _local(pairs: Pairs) -> LocalBatch:
+    return pairs.batch.local("procedure='stepwise', which ranks each set of treatments afresh,")
+
+
+def _subset_p_values(
+    batch: LocalBatch, subsets: Ints, test: RankTest, resampling: Resampling
+) -> Floats:
+    """(subsets, analyses); 1 where a subset has nothing to compare."""
+    p_value = np.ones((len(subsets), batch.n_analyses))
+    per_subset = len(batch.rows.value) * subsets.shape[1] // batch.n_treatments + 1
+    for part in chunks(len(subsets), VALUES_AT_ONCE // per_subset):
+        own = treatment_subsets(batch, subsets[part])
+        if own.tiles:
+            fit = test.fit(own)
+            resampled = resampling.p_values(fit.problem, own.counts.untied > 0)[0]
+            found = np.where(np.isnan(resampled), fit.columns["p_value"], resampled)
+            p_value[part] = np.where(own.counts.untied > 0, found, 1).reshape(-1, batch.n_analyses)
+    return p_value
+
+
+def own_tests(pairs: Pairs) -> PairTests:
+    """Each pair alone, by the two-treatment form of the test, exact where that is cheap."""
+    options, test = pairs.options, _test_of(pairs)
+    if not options.method_given:
+        pairs = pairs.with_options(resampling=options.resampling.as_auto())
+
+    def by(name: str) -> Callable[[Pairs], PairTests]:
+        return lambda own: PAIR_PROCEDURES[name].compare(own).name(own_test=name)
+
+    if not test.needs().uses_distances:
+        return by("logrank" if test.name == "logrank" else "sign")(pairs)
+    replicated = (pairs.batch.counts.replicated > 0).astype(np.intp)
+    return by_choice(pairs, replicated, (by("signed_rank"), by("sign")))
+
+
+DECLARED = [
+    Procedure(
+        "stepwise",
+        "a stepwise procedure that ranks every set of treatments afresh",
+        stepwise,
+        Citation(
+            "Campbell and Skillings 1985",
+            "Campbell G, Skillings JH (1985). Nonparametric stepwise multiple comparison "
+            "procedures. Journal of the American Statistical Association 80, 998-1003.",
+        ),
+        CLOSED,
+        takes=("test", "published", "weights", "scores", "zeros", "align", "rho", "robust"),
+    )
+]

@@ -1,0 +1,102 @@
+"""What "auto" chooses, how often it errs, and how much it finds."""
+
+import numpy as np
+import pandas as pd
+import pytest
+from frames import assert_same, long, random_frame
+from simulated import cyclic, familywise_error, found_share, studies
+
+TEAS = long([[4, 5, 8, 3], [3, 4, 9, 2], [5, 4, 7, 1], [2, 3, 6, 1], [6, 5, 8, 4]] * 2)
+RING = np.tile(cyclic(8, [0, 1, 2]), (16, 1))
+
+
+def graded(frame):
+    return frame.assign(
+        value=pd.Categorical.from_codes(frame.value.astype(int), list("vwxyz"), True)
+    )
+
+
+@pytest.mark.parametrize(
+    ("frame", "procedure", "adjust", "options"),
+    [
+        (random_frame(1, blocks=12), "stepwise", "closed", {"test": "aligned_ranks"}),
+        (random_frame(1, blocks=30, missing=0.3), "stepwise", "closed", {"test": "aligned_ranks"}),
+        (random_frame(1, blocks=20, censored=0.2), "stepwise", "closed", {}),
+        (graded(random_frame(1, blocks=20, levels=5)), "stepwise", "closed", {}),
+        (random_frame(1, blocks=25, t=13), "stepwise", "shaffer", {}),
+        (studies(1, [0] * 7, layout=cyclic(7, [0, 1, 3])), "adjusted", "shaffer", {}),
+    ],
+)
+def test_it_is_the_procedure_that_it_names(frame, procedure, adjust, options):
+    pairs = frame.blockrank.pairwise("auto")
+    assert set(zip(pairs.procedure, pairs.adjust, strict=True)) == {(procedure, adjust)}
+    assert_same(pairs, frame.blockrank.pairwise(procedure, adjust, **options), ["note"])
+
+
+def test_few_blocks_get_dunn_behind_the_global_test():
+    study = long([[1, 2, 3, 4]] * 4 + [[2, 1, 3, 4]]).blockrank
+    pairs, dunn = study.pairwise("auto"), study.pairwise("dunn", method="exact")
+    assert set(zip(pairs.procedure, pairs.adjust, strict=True)) == {("dunn", "shaffer")}
+    np.testing.assert_allclose(pairs.p_value, dunn.p_value)
+    overall = study.friedman(method="safe").p_value[0]
+    assert pairs.p_adjusted[2] == pytest.approx(max(3 * dunn.p_value[2], overall))
+
+
+@pytest.mark.parametrize("blocks", [4, 7, 12])
+def test_the_choice_does_not_depend_on_who_has_which_value(blocks):
+    frame = studies(40, np.arange(4.0), blocks, levels=5)
+    shuffled = frame.assign(value=frame.groupby(["run", "block"]).value.transform(np.sort))
+    assert_same(
+        *(own.blockrank.pairwise("auto", by="run")[["procedure"]] for own in (frame, shuffled))
+    )
+
+
+def test_ten_wins_in_ten_are_established_and_the_default_points_here():
+    assert TEAS.blockrank.pairwise("auto").reject.tolist() == [False, *[True] * 5]
+    assert TEAS.blockrank.letters("auto").letters.tolist() == ["a", "b", "b", "c"]
+    assert TEAS.blockrank.pairwise().note.str.contains("'auto'").all()
+
+
+def test_a_verdict_against_the_count_of_wins_says_so():
+    pair = long([[4, 3, 1, 2]] * 120 + [[1, 4, 2, 3]] * 80).blockrank.pairwise("auto").iloc[0]
+    assert (pair.reject, pair.estimate < 0, pair.win_probability) == (True, True, 0.6)
+    assert "ahead more often" in pair.note
+
+
+@pytest.mark.parametrize(
+    ("shifts", "design"),
+    [
+        ([0, 0, 0, 0], {"blocks": 5}),
+        ([0, 0, 5, 5], {"blocks": 8}),
+        ([0, 0, 0, 0, 1], {"blocks": 20, "sd": [5, 5, 1, 1, 1]}),
+        ([0] * 14, {"blocks": 12, "sd": [6] * 4 + [1] * 10}),
+        ([0, 0, 0, 1], {"blocks": 12, "per_cell": 3, "interaction": 0.5}),
+        ([0, 0, 0, 3, 0, 3, 3, 6], {"layout": RING}),
+    ],
+)
+def test_familywise_error(shifts, design):
+    runs, roles = 600, {"replicates": "clustered"} if "interaction" in design else {}
+    pairs = studies(runs, shifts, **design).blockrank.pairwise("auto", by="run", **roles)
+    assert familywise_error(pairs, shifts) <= 0.05 + 2 * np.sqrt(0.05 * 0.95 / runs)
+
+
+def test_ranks_alone_fail_in_uneven_company_and_say_so():
+    shifts = [0, 0, 0, 3, 0, 3, 3, 6]
+    pairs = studies(100, shifts, layout=RING).blockrank.pairwise("adjusted", by="run")
+    assert familywise_error(pairs, shifts) > 0.2
+    assert pairs.note.str.contains("unsafe").all()
+
+
+def test_it_finds_about_what_tukeys_test_finds():
+    from scipy import stats
+
+    runs, shifts = 300, np.linspace(0, 2, 4)
+    frame = studies(runs, shifts, 15)
+    value = frame.value.to_numpy().reshape(runs, 15, 4)
+    value = value - value.mean(axis=2, keepdims=True)
+    means = value.mean(axis=1)
+    error = np.sqrt(((value - means[:, None]) ** 2).sum(axis=(1, 2)) / 42 / 15)
+    a, b = np.triu_indices(4, 1)
+    bar = stats.studentized_range.ppf(0.95, 4, 42) * error[:, None]
+    tukey = (np.abs(means[:, a] - means[:, b]) > bar).mean()
+    assert found_share(frame.blockrank.pairwise("auto", by="run"), shifts) > 0.95 * tukey

@@ -1,0 +1,121 @@
+"""The stepwise procedure, against its definition."""
+
+import itertools
+
+import numpy as np
+import pandas as pd
+import pytest
+from frames import assert_same, long, random_frame
+from scipy import stats
+
+from pandas_blockrank import BlockRankError
+from pandas_blockrank._comparisons.procedures import stepwise
+
+DESIGNS = {
+    "complete": random_frame(1, blocks=9, t=5, shift=0.7),
+    "holes and ties": random_frame(2, blocks=14, t=5, shift=1, levels=4, missing=0.2),
+    "replicates": random_frame(3, blocks=4, t=4, cells=(1, 2), shift=0.9),
+    "censored": random_frame(4, blocks=12, t=4, shift=1.5, censored=0.2),
+}
+
+
+def by_definition(frame, test, own_p, control=None, **options):
+    names = sorted(frame.treatment.unique())
+    t, adjusted = len(names), {}
+    for k in range(2, t + 1):
+        for subset in itertools.combinations(names, k):
+            part = frame[frame.treatment.isin(subset)]
+            p = own_p(part) if k == 2 else getattr(part.blockrank, test)(**options).p_value[0]
+            level = p if k >= t - 1 or control else 1 - (1 - p) ** (t / k)
+            for pair in itertools.combinations(subset, 2):
+                adjusted[pair] = max(adjusted.get(pair, 0), level)
+    return [p for pair, p in sorted(adjusted.items()) if control in (None, *pair)]
+
+
+def exact(test, **options):
+    return lambda pair: getattr(pair.blockrank, test)(method="exact", **options).p_value[0]
+
+
+def signed_rank(pair):
+    return pair.blockrank.pairwise("signed_rank", method="exact").p_value[0]
+
+
+@pytest.mark.parametrize("control", [None, "C"])
+@pytest.mark.parametrize(
+    ("design", "test", "options", "own_p"),
+    [
+        ("complete", "aligned_ranks", {}, signed_rank),
+        ("complete", "aligned_ranks", {"align": "median"}, signed_rank),
+        ("complete", "quade", {}, signed_rank),
+        ("complete", "friedman", {}, exact("friedman")),
+        ("holes and ties", "aligned_ranks", {}, signed_rank),
+        ("holes and ties", "skillings_mack", {"variance": "conditional"}, exact("gore")),
+        ("replicates", "wittkowski", {}, exact("wittkowski")),
+        ("replicates", "wittkowski", {"weights": "rai"}, exact("wittkowski", weights="rai")),
+        ("replicates", "aligned_ranks", {}, exact("aligned_ranks")),
+        ("censored", "patel", {}, exact("patel")),
+        ("censored", "logrank", {}, exact("logrank")),
+    ],
+)
+def test_a_pair_gets_the_largest_level_of_its_subsets(design, test, options, own_p, control):
+    frame = DESIGNS[design]
+    pairs = frame.blockrank.pairwise("stepwise", control=control, test=test, **options)
+    expected = by_definition(frame, test, own_p, control, **options)
+    np.testing.assert_allclose(pairs.p_adjusted, expected, rtol=1e-8)
+    assert set(zip(pairs.procedure, pairs.adjust, strict=True)) == {("stepwise", "closed")}
+
+
+def test_the_pairs_own_test_is_scipys_signed_rank():
+    frame = DESIGNS["complete"]
+    wide = frame.pivot(index="block", columns="treatment", values="value")
+    expected = [stats.wilcoxon(wide[a], wide[b]).pvalue for a, b in itertools.combinations(wide, 2)]
+    np.testing.assert_allclose(frame.blockrank.pairwise("stepwise").p_value, expected)
+
+
+def test_a_method_that_is_asked_for_serves_the_subsets_too():
+    frame = random_frame(5, blocks=6, t=3, shift=1)
+    pairs = frame.blockrank.pairwise("stepwise", test="friedman", method="exact")
+    expected = by_definition(frame, "friedman", exact("friedman"), method="exact")
+    np.testing.assert_allclose(pairs.p_adjusted, expected)
+
+
+@pytest.mark.parametrize("procedure", ["stepwise", "adjusted", "auto"])
+def test_each_group_gets_what_it_would_get_alone(procedure, monkeypatch):
+    frames = [
+        random_frame(6, blocks=12, shift=1),
+        random_frame(7, blocks=4, shift=2),
+        random_frame(8, blocks=15, shift=1, censored=0.2),
+        long([[1, 2, None, None], [None, 1, 2, None], [None, None, 1, 3]] * 4),
+        long([[1, None, None, None], [None, 1, None, None]] + [[None, None, 1, 2]] * 9),
+    ]
+    frames = [own.assign(censor=own.get("censor", False)) for own in frames]
+    apart = pd.concat([own.blockrank.pairwise(procedure) for own in frames])
+    monkeypatch.setattr(stepwise, "VALUES_AT_ONCE", 1)
+    together = pd.concat(frames, keys=range(5), names=["site", None]).blockrank(by="site")
+    assert_same(together.pairwise(procedure).drop(columns="site"), apart)
+
+
+@pytest.mark.parametrize("limit", ["MAX_SUBSET_TREATMENTS", "MAX_SUBSET_VALUES"])
+def test_the_short_cut_is_shaffer_on_the_pairs_own_tests(limit, monkeypatch):
+    monkeypatch.setattr(stepwise, limit, 4)
+    study = DESIGNS["complete"].blockrank
+    pairs = study.pairwise("stepwise")
+    expected = study.pairwise("signed_rank", "shaffer", method="exact")
+    assert_same(pairs, expected, ["procedure", "note"])
+    assert pairs.note.str.contains("too many sets").all()
+
+
+@pytest.mark.parametrize(
+    ("options", "message"),
+    [
+        ({"test": "page"}, "test='page' is not known"),
+        ({"test": "friedman"}, "needs a complete design"),
+        ({"align": "median"}, "name it in test="),
+        ({"test": "gore", "align": "median"}, "no option of 'gore'"),
+        ({"procedure": "dunn", "test": "gore"}, "takes no test=, which is for 'stepwise'"),
+        ({"procedure": "sign", "zeros": "pratt"}, "takes no zeros="),
+    ],
+)
+def test_refusals(options, message):
+    with pytest.raises(BlockRankError, match=message):
+        DESIGNS["holes and ties"].blockrank.pairwise(**{"procedure": "stepwise", **options})
