@@ -13,6 +13,7 @@ COLUMNS = {
         "reject win_probability win_low win_high n_blocks procedure adjust note",
         "step_down": "outcome stage partition statistic z p_value p_adjusted method tested reject "
         "conclusion",
+        "critical_difference": "outcome procedure adjust alpha critical_difference",
         "letters": "outcome treatment adjusted_rank letters",
         "effects": "outcome treatment n n_blocks mean_rank adjusted_rank adjusted_low "
         "adjusted_high note",
@@ -29,7 +30,7 @@ COLUMNS = {
 LABEL_COLUMNS = frozenset({"treatment", "treatment_a", "treatment_b"})
 TEXT_COLUMNS = frozenset(
     "test method alternative order procedure adjust partition conclusion letters design methods "
-    "effects note".split()
+    "effects note own_test".split()
 )
 FLAG_COLUMNS = frozenset({"reject", "tested", "connected"})
 COUNT_COLUMNS = frozenset(

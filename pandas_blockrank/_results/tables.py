@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from functools import partial
 
+from .._comparisons.critical_difference import checked_critical_difference, critical_difference
 from .._comparisons.letters import letters, letters_of
 from .._comparisons.pairwise import family_of, pairwise, refuse_too_many_pairs
 from .._comparisons.procedure import PairOptions
@@ -30,7 +31,8 @@ def comparison_tables(study: Study, options: PairOptions) -> tuple[Result, Resul
     """Pairs and letters from one computation; an analysis without letters gets a blank row.
 
     The pairs' extras count the blocks in which treatment_a is "higher", is "lower", "ties", or
-    censoring leaves the pair "open".
+    censoring leaves the pair "open". In a stepwise procedure, "own_test" names the procedure that
+    gave the pair's own p-value.
     """
     refuse_too_many_pairs(study.batches, options)
     pairs, lettered = [], []
@@ -40,7 +42,7 @@ def comparison_tables(study: Study, options: PairOptions) -> tuple[Result, Resul
         pairs += found
         if options.compares_all_pairs:
             lettered.append(letters_of(batch, found[0]))
-    extras = ("higher", "lower", "ties", "open")
+    extras = ("higher", "lower", "ties", "open", "own_test")
     return (
         assemble(study, "pairwise", pairs, extras, **_what_ran(options)),
         assemble(study, "letters", lettered),
@@ -64,3 +66,13 @@ def letters_table(study: Study, options: PairOptions) -> Result:
 def design_table(study: Study) -> Result:
     outputs = list(map(describe, study.batches))
     return assemble(study, "describe", outputs, design="nothing to compare")
+
+
+def critical_difference_table(study: Study, options: PairOptions, refuse: bool = False) -> Result:
+    """Where there is no critical difference: NaN, or with `refuse` an error that says why."""
+    compute = partial(
+        checked_critical_difference if refuse else critical_difference, options=options
+    )
+    return tabulate(
+        study, "critical_difference", compute, alpha=options.alpha, **_what_ran(options)
+    )

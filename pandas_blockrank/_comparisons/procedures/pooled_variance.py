@@ -27,17 +27,21 @@ POOLED = Finding(
 
 
 def _conover(pairs: Pairs) -> PairTests:
+    return each_pair(pairs, conover_statistics(pairs))
+
+
+def conover_statistics(pairs: Pairs) -> PairStatistics:
     return _least_significant_difference(pairs, RANKS)
 
 
 def _quade(pairs: Pairs) -> PairTests:
     batch = pairs.batch.local("procedure='quade', which ranks blocks against each other,")
-    return _least_significant_difference(pairs, quade_scoring(batch))
+    return each_pair(pairs, _least_significant_difference(pairs, quade_scoring(batch)))
 
 
 def _least_significant_difference(
     pairs: Pairs, scoring: Callable[[Tile], BlockScores]
-) -> PairTests:
+) -> PairStatistics:
     """For incomplete blocks this is Conover's (1999) standard error, which is on the safe side."""
     batch, family = pairs.batch, pairs.family
     model = fit_additive(batch, scoring)
@@ -47,6 +51,7 @@ def _least_significant_difference(
         family.differences(ratio(model.totals, model.counts)),
         z,
         Findings().add(POOLED, batch.n_treatments > 2),
+        error=ratio(spread, model.counts[:, :1]),
         df=np.broadcast_to(model.df[:, None], z.shape),
         covariance=pair_covariance(pairs, every_row, lambda tile: np.ones(len(tile.size))),
         counts_signs=(batch.counts.values == 2 * batch.counts.blocks)[:, None],
@@ -55,7 +60,7 @@ def _least_significant_difference(
     if agreed.any():
         found.agreement = np.where(agreed, agreement_probability(batch)[:, None], np.nan)
         found.findings += agreement_findings(batch, agreed)
-    return each_pair(pairs, found)
+    return found
 
 
 def _needs(layout: Layout, uses_distances: bool = False) -> Needs:

@@ -110,6 +110,7 @@ def block_contrasts(pairs: Pairs) -> BlockContrasts:
     scatter = np.maximum(squares - ratio(difference**2, n), 0)
     estimate = ratio(of_means, pairs.wins.n_effective)
     result = _standardised(pairs, estimate, difference, variance, weights)
+    result.error = ratio(np.sqrt(variance), pairs.wins.n_effective)
     if pairs.options.variance == "unconditional":
         result.findings += variance_findings(batch, given_ties, used)
     # The variance is that of two treatments picked at random. If these two take most of the
@@ -135,16 +136,18 @@ def all_blocks(pairs: Pairs) -> PairStatistics:
         lambda tile: [tile.by_treatment(tile.cells.count), tile.by_analysis(~tile.treats_all_alike)]
     )
     own = np.einsum("uii->ui", sums.covariance)
+    variance = family.pick(own[:, :, None] + own[:, None, :] - 2 * sums.covariance)
     result = _standardised(
         pairs,
         family.differences(ratio(sums.totals, counts)),
         family.differences(sums.totals),
-        family.pick(own[:, :, None] + own[:, None, :] - 2 * sums.covariance),
+        variance,
         every_row,
     )
     if pairs.options.variance == "unconditional":
         given_ties = np.einsum("uii->u", sums.conditional)
         result.findings += variance_findings(batch, given_ties, own.sum(axis=1))
+    result.error = ratio(np.sqrt(variance), pairs.wins.n_effective)
     result.findings.add(INCONSISTENT, unequal > 0)
     return result
 
