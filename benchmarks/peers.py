@@ -169,6 +169,21 @@ def against_ourselves(large: pd.DataFrame) -> None:
         row(name, duration(own), f"{own / base:.2f}x", verdict)
 
 
+def with_long_labels(frame: pd.DataFrame) -> pd.DataFrame:
+    """Blocks such as "patient-1000001", and five treatments of 15 to 20 characters."""
+    names = [
+        "placebo capsules",
+        "low dose, daily",
+        "high dose, weekly",
+        "standard of care arm",
+        "combination therapy",
+    ]
+    return frame.assign(
+        block="patient-" + (frame.block + 1_000_001).astype(str),
+        treatment=pd.Index(names).take(pd.factorize(frame.treatment, sort=True)[0]),
+    )
+
+
 def other_labels(large: pd.DataFrame) -> None:
     """Encoding the keys is much of the work, so their storage matters."""
     objects = {"treatment": object}
@@ -176,12 +191,16 @@ def other_labels(large: pd.DataFrame) -> None:
         "categorical treatments": large.astype({"treatment": "category"}),
         "treatments of 12 characters": large.assign(treatment="treatment " + large.treatment),
         "text blocks": large.assign(block="P" + large.block.astype(str)),
+        "long text labels, treatment by treatment": with_long_labels(large).sort_values(
+            "treatment", kind="stable"
+        ),
+        "long text labels, shuffled": shuffled(with_long_labels(large)),
         "`object` treatments from `read_csv`": pd.read_csv(
             io.StringIO(large.to_csv(index=False)), dtype=objects
         ),
         "`object` treatments, each row its own string": large.astype(objects),
     }
-    table("`friedman`, 200,000 x 5, sorted", "ours", "`pivot` + SciPy", "ratio")
+    table("`friedman`, 200,000 x 5", "ours", "`pivot` + SciPy", "ratio")
     for name, frame in frames.items():
         works = partial(our_friedman, frame), partial(scipy_friedman, frame)
         agree(*(work() for work in works))
@@ -192,11 +211,12 @@ def other_labels(large: pd.DataFrame) -> None:
 def run() -> None:
     large = frame_of(200_000, 5)
     table("work", "against", "ours", "theirs", "ratio", "goal")
-    friedman_race("200,000 x 5, sorted", large, 4)
+    friedman_race("200,000 x 5, sorted", large, 7)
+    friedman_race("200,000 x 5, long text labels", with_long_labels(large), 5)
     friedman_race("200,000 x 5, shuffled", shuffled(large), 4)
     pingouin_race("200,000 x 5, sorted", large)
     pingouin_race("200,000 x 5, shuffled", shuffled(large))
-    friedman_race("20,000 x 50", frame_of(20_000, 50), 3)
+    friedman_race("20,000 x 50", frame_of(20_000, 50), 5)
     friedman_race("5 x 4, one call", frame_of(5, 4), 1)
     many_analyses()
     logrank()

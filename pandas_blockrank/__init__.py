@@ -5,6 +5,7 @@ from ._accessor import BlockRank
 from ._dask_accessor import register_dask
 from ._display.report import Report
 from ._errors import BlockRankError, BlockRankWarning
+from ._files.reading import read
 from ._planning.design import design
 from ._version import __version__ as __version__
 
@@ -15,5 +16,6 @@ __all__ = [
     "Report",
     "datasets",
     "design",
+    "read",
     "register_dask",
 ]

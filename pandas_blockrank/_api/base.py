@@ -11,9 +11,10 @@ import pandas as pd
 from .._design.batch import Batch
 from .._design.output import Output
 from .._errors import BlockRankError
-from .._input.roles import Columns, RoleKeywords, combine
+from .._input.columns import Columns
+from .._input.roles import RoleKeywords, combine
 from .._input.study import Study, read_study
-from .._input.wide import from_wide
+from .._input.wide import Names, from_wide
 from .._null.resampling import Resampling
 from .._options import Seed, Trend
 from .._results.frames import tabulate
@@ -53,17 +54,24 @@ class Base:
         *,
         treatments: Columns | None = None,
         by: Columns | None = None,
+        names: Names | None = None,
     ) -> pd.DataFrame:
-        """Turn a table with a column per treatment into a long frame with the default names.
+        """Turn a table with a column per treatment into a long frame.
 
         Parameters
         ----------
         block
             The column, or columns, that name the blocks. Default: the index.
         treatments
-            The columns that hold values. Default: all others.
+            The columns that hold values. Default: all others, less any row or column that is
+            named as a total or a mean and equals it. That, and a column that looks like an
+            identifier, gets a warning. With ``treatments``, nothing is left out.
         by
             Columns to carry along, for a later ``by=``.
+        names
+            Your own names for the block, treatment and value columns, for a report to use: three
+            in that order, or a dict such as ``{"value": "score"}``. The frame remembers them, so
+            later calls need no roles.
 
         Returns
         -------
@@ -79,10 +87,12 @@ class Base:
         1      1    coffee    5.0
         2      2       tea    4.0
         3      2    coffee    NaN
+        >>> list(wide.blockrank.from_wide(block="taster", names=("taster", "drink", "score")))
+        ['taster', 'drink', 'score']
         """
         if block is None:
             block = self._bound.get("block")
-        return from_wide(self._pandas("from_wide()"), block, treatments, by)
+        return from_wide(self._pandas("from_wide()"), block, treatments, by, names)
 
     def _pandas(self, purpose: str) -> pd.DataFrame:
         if not isinstance(self._frame, pd.DataFrame):

@@ -3,14 +3,15 @@
 from __future__ import annotations
 
 from collections.abc import Hashable
-from typing import Any
 
 import numpy as np
 import pandas as pd
+import pyarrow as pa
 
 from .._arrays import Bools
 from .._errors import BlockRankError, counted, listing
-from .labels import as_categorical, label_key
+from .factorizing import as_categorical, factorize
+from .label_text import label_key
 from .text_numbers import is_missing
 
 _WORDS = {"1": 1, "1.0": 1, "true": 1, "yes": 1, "0": 0, "0.0": 0, "false": 0, "no": 0}
@@ -24,8 +25,8 @@ def read_censored(series: pd.Series, name: Hashable, is_event: bool, has_value: 
         return (series.to_numpy() != is_event) & has_value
     role = "event" if is_event else "censor"
     try:
-        codes, distinct = pd.factorize(series[has_value])
-    except TypeError:
+        codes, distinct = factorize(series[has_value])
+    except (TypeError, ValueError, OverflowError, pa.ArrowException):
         raise BlockRankError(f"Column {name!r} ({role}=) must hold 0/1 or true/false.") from None
     found = distinct.tolist()
     meanings = [_meaning(flag) for flag in found]
@@ -55,6 +56,6 @@ def read_censored(series: pd.Series, name: Hashable, is_event: bool, has_value: 
     return censored
 
 
-def _meaning(flag: Any) -> int | None:
+def _meaning(flag: object) -> int | None:
     text = label_key(flag).casefold()
     return _MISSING if is_missing(text) else _WORDS.get(text)

@@ -13,8 +13,10 @@ from .._design.rows import Rows
 from .._design.scale import PLAIN, Scale
 from .._findings import Findings
 from .censoring import read_censored
+from .columns import column
+from .intervals import read_intervals
 from .labels import Labels, combine_codes, label_text, read_labels
-from .roles import Roles, column
+from .roles import Roles
 from .values import read_outcomes
 
 
@@ -49,6 +51,7 @@ class CodedFrame:
     text_outcomes: list[int]  # those whose numbers were typed as text
     label_findings: Findings
     n_unlabelled: int
+    upper: Floats | None = None  # as in `Rows`; None unless intervals say more than `censored`
 
     @property
     def n_groups(self) -> int:
@@ -60,7 +63,9 @@ class CodedFrame:
         if treatment_code is not None:
             treatment = treatment_code[treatment]
         origin = np.arange(len(self.group_of_block))
-        rows = Rows(self.block, treatment, self.values[0], None, self.group_of_block, origin)
+        rows = Rows(
+            self.block, treatment, self.values[0], None, self.group_of_block, origin, self.upper
+        )
         kept: Ints | slice = slice(None)
         if treatment_code is not None and (treatment_code < 0).any():
             kept = (treatment >= 0).nonzero()[0]
@@ -93,7 +98,11 @@ def code_frame(frame: pd.DataFrame, roles: Roles, sort_blocks: bool = False) -> 
     }
     for name in [*roles.by, *(roles.block if sort_blocks else [])]:
         keys[name] = keys[name].sorted()
-    values, special = read_outcomes(frame, roles.values)
+    intervals = read_intervals(frame, roles.interval) if roles.interval else None
+    if intervals is None:
+        values, special = read_outcomes(frame, roles.values)
+    else:
+        values, special = intervals.left.numbers[None], {0: intervals.left}
 
     kept: Ints | slice = slice(None)
     n_unlabelled = 0
@@ -106,8 +115,11 @@ def code_frame(frame: pd.DataFrame, roles: Roles, sort_blocks: bool = False) -> 
         values = values[:, kept]
         keys = {name: _restricted(key, kept) for name, key in keys.items()}
 
-    censored = None
-    if roles.flag is not None:
+    censored = upper = None
+    if intervals is not None:
+        censored = intervals.censored[kept]
+        upper = None if intervals.is_right_censoring else intervals.right[kept]
+    elif roles.flag is not None:
         has_value = ~np.asarray(np.isnan(values).all(axis=0))
         flags = column(frame, roles.flag).iloc[kept]
         censored = read_censored(flags, roles.flag, roles.flag_is_event, has_value)
@@ -145,6 +157,7 @@ def code_frame(frame: pd.DataFrame, roles: Roles, sort_blocks: bool = False) -> 
         [k for k, own in special.items() if own.from_text],
         Findings(flag for key in keys.values() for flag in key.findings),
         n_unlabelled,
+        upper if censored is not None and censored.any() else None,
     )
 
 

@@ -4,10 +4,8 @@ from __future__ import annotations
 
 import itertools
 import re
-import unicodedata
-from collections.abc import Callable, Hashable, Sequence
+from collections.abc import Hashable, Sequence
 from dataclasses import dataclass, field, replace
-from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -17,9 +15,13 @@ import pyarrow.compute as pc
 from .._arrays import Ints, compact
 from .._errors import BlockRankError, listing, warn
 from .._findings import Finding, Findings
-from .short_text import LEAST_ROWS, code_short_text
+from .factorizing import as_categorical, as_index, factorize
+from .label_text import clean_text, label_finder, label_key, label_text
+from .storage import examples, plain_storage
 
-MANY_LABELS = 200  # from here on, text is screened by Arrow before Python looks at it
+__all__ = ["Labels", "combine_codes", "label_finder", "label_key", "label_text", "read_labels"]
+
+LEAST_SCREENED = 200  # labels from which Arrow screens text before Python looks at it
 MERGED_LABELS = Finding("Labels in {column} that differ only by {how} count as one: {labels}.")
 _NUMBER = re.compile(r"((?:(?<![^\s(=:])[-−])?(?:\d+(?:\.\d+)?|(?<![^\s(=:−-])\.\d+))")
 
@@ -46,32 +48,6 @@ class Labels:
         return self.recoded(order.argsort(), self.values.take(order))
 
 
-def label_text(label: Any) -> str:
-    """A label in words, the same whichever dtype held it."""
-    if isinstance(label, float) and label.is_integer() and abs(label) < 1e15:
-        return str(int(label))
-    if isinstance(label, pd.Timestamp) and label == label.normalize():
-        return str(label.date())
-    return str(label)
-
-
-def clean_text(text: str) -> str:
-    return unicodedata.normalize("NFC", text.strip().strip("\ufeff\u200b").strip())
-
-
-def label_key(label: Any) -> str:
-    """The same for labels that count as one. Raised and lowered characters stay: 10² is not 102."""
-    text = clean_text(label_text(label))
-    if text.isascii():
-        return text
-    return "".join(
-        char
-        if unicodedata.decomposition(char).startswith(("<su", "<fraction"))
-        else unicodedata.normalize("NFKC", char)
-        for char in text
-    )
-
-
 def split_numbers(text: str) -> list[str]:
     """Text and numbers by turns. A hyphen after a letter is no minus sign."""
     return _NUMBER.split(text)
@@ -82,86 +58,36 @@ def _natural_sort(values: pd.Index) -> Ints:
     if values.dtype.kind != "O" or not len(values) or not isinstance(values[0], str):
         return np.asarray(values.argsort())
 
-    def key(text: str) -> tuple[list[Any], str]:
-        parts: list[Any] = split_numbers(text.casefold())
-        parts[1::2] = [float(number.replace("−", "-")) for number in parts[1::2]]
-        return parts, text
+    def key(text: str) -> tuple[list[object], str]:
+        parts = enumerate(split_numbers(text.casefold()))
+        return [float(own.replace("−", "-")) if at % 2 else own for at, own in parts], text
 
     keys = [key(text) for text in values.tolist()]
     return np.array(sorted(range(len(keys)), key=keys.__getitem__), np.intp)
 
 
-def as_categorical(column: pd.Series) -> pd.Series:
-    """Arrow's dictionary type as pandas' own; any other column as it is."""
-    dtype = column.dtype
-    if isinstance(dtype, pd.ArrowDtype) and pa.types.is_dictionary(dtype.pyarrow_dtype):
-        return pa.chunked_array([pa.array(column.array)]).to_pandas()
-    return column
-
-
 def read_labels(column: pd.Series, name: Hashable) -> Labels:
     # The order of an unordered Arrow dictionary is an accident of the rows.
     declared = isinstance(column.dtype, pd.CategoricalDtype)
-    column = as_categorical(column)
-    dtype = column.dtype
-    if isinstance(dtype, np.dtype) and dtype.kind == "i" and len(column):
-        numbers = column.to_numpy()
-        low, high = int(numbers.min()), int(numbers.max())
-        if high - low <= 4 * len(numbers):  # close together: no hashing needed
-            shifted = numbers.astype(np.intp, copy=False)
-            codes, used = compact(shifted - low if low else shifted, high - low + 1)
-            return Labels(codes, pd.Index(used.astype(np.int64) + low, copy=False))
-    if isinstance(dtype, pd.CategoricalDtype):
-        shifted = column.cat.codes.to_numpy().astype(np.intp) + 1
-        seen = np.zeros(len(dtype.categories) + 1, bool)
-        seen[shifted] = True
-        seen[0] = False
-        values = _plain(dtype.categories[seen[1:]])
-        labels = Labels(
-            (seen.cumsum() - 1)[shifted], values, declared or dtype.ordered, dtype.ordered
-        )
-    else:
-        try:
-            codes, distinct = _factorized(column.array)
-        except (TypeError, pa.ArrowException):
-            raise BlockRankError(
-                f"Column {name!r} holds things that cannot be labels, such as "
-                f"{listing(column.dropna().iloc[:1].tolist())}. Use text or numbers."
-            ) from None
-        labels = Labels(codes.astype(np.intp, copy=False), _plain(distinct))
-    if labels.values.dtype.kind == "f" and labels.values.hasnans:  # Arrow's NaN is not its null
-        real = np.asarray(labels.values.notna())
-        labels = labels.recoded(np.where(real, real.cumsum() - 1, -1), labels.values[real])
+    try:
+        column = as_categorical(plain_storage(column))
+        dtype = column.dtype
+        if isinstance(dtype, pd.CategoricalDtype):
+            shifted = column.cat.codes.to_numpy().astype(np.intp) + 1
+            seen = np.zeros(len(dtype.categories) + 1, bool)
+            seen[shifted] = True
+            seen[0] = False
+            codes, values = factorize(pd.Series(dtype.categories[seen[1:]]))
+            recode = np.append(-1, codes)[seen.cumsum() * seen]
+            labels = Labels(recode[shifted], values, declared or dtype.ordered, dtype.ordered)
+        else:
+            labels = Labels(*factorize(column))
+    except (TypeError, ValueError, OverflowError, pa.ArrowException):
+        raise BlockRankError(
+            f"Column {name!r} holds things that cannot be labels, {examples(column)}. Use text or "
+            "numbers."
+        ) from None
     return _tidied(labels, name) if labels.values.dtype.kind == "O" else labels
-
-
-def _factorized(array: Any) -> tuple[Ints, Any]:
-    if isinstance(array, pd.arrays.ArrowExtensionArray) and len(array) >= LEAST_ROWS:
-        found = code_short_text(pa.chunked_array(array.__arrow_array__()))
-        if found is not None:
-            return found[0], np.array(found[1].to_pylist(), object)
-    if isinstance(array, pd.arrays.NumpyExtensionArray) and len(array) >= LEAST_ROWS:
-        objects = np.asarray(array)
-        # Equal labels are usually a few objects repeated, and addresses hash faster than text.
-        if objects.dtype == object and len(set(map(id, objects[:1000]))) <= MANY_LABELS:
-            same, addresses = pd.factorize(np.frombuffer(objects.tobytes(), np.intp))
-            example = np.empty(len(addresses), np.intp)
-            example[same] = np.arange(len(same))
-            codes, distinct = array.take(example).factorize()
-            return codes[same], distinct
-    codes, distinct = array.factorize()
-    return codes, distinct
-
-
-def _plain(values: Any) -> pd.Index:
-    """Labels free of the column's storage. Few strings are fastest as Python objects."""
-    dtype = values.dtype
-    if isinstance(dtype, pd.StringDtype) and len(values) <= MANY_LABELS:
-        return pd.Index(values.to_numpy(object), dtype=object, copy=False)
-    index = pd.Index(values, tupleize_cols=False)
-    if (isinstance(index.dtype, np.dtype) and dtype.kind in "iufbmM") or dtype == "str":
-        return index
-    return pd.Index(index.tolist(), tupleize_cols=False)
 
 
 def _tidied(labels: Labels, name: Hashable) -> Labels:
@@ -170,7 +96,7 @@ def _tidied(labels: Labels, name: Hashable) -> Labels:
     is_text = isinstance(values.dtype, pd.StringDtype) or values.inferred_type == "string"
     if not is_text and not values.inferred_type.startswith("mixed"):
         return labels
-    if is_text and len(values) > MANY_LABELS and _plainly_tidy(values):
+    if is_text and len(values) >= LEAST_SCREENED and _plainly_tidy(values):
         return labels
     raw = values.tolist()
     keys = list(map(label_key, raw))
@@ -182,7 +108,7 @@ def _tidied(labels: Labels, name: Hashable) -> Labels:
     if clean != raw:
         code_of = dict(zip(spellings, itertools.count()))
         new_code = np.array([code_of.get(key, -1) for key in keys], np.intp)
-        labels = labels.recoded(new_code, pd.Index(clean))
+        labels = labels.recoded(new_code, as_index(clean))
         merged = sorted(min(own) for own in spellings.values() if len(own) > 1)
         if merged:
             how = "outer spaces or Unicode form" if is_text else "spaces, Unicode form or type"
@@ -214,6 +140,8 @@ def _plainly_tidy(values: pd.Index) -> bool:
     bare = pc.all(pc.ascii_is_printable(text)).as_py() and pc.min(pc.binary_length(text)).as_py()
     if not bare or not pc.ascii_trim_whitespace(text).equals(text):
         return False
+    if pc.any(pc.ends_with(text, ".")).as_py():
+        return False
     lower = pc.ascii_lower(text)
     return bool(
         lower.equals(text)
@@ -232,16 +160,3 @@ def combine_codes(keys: Sequence[tuple[Ints, int]], n_rows: int) -> tuple[Ints, 
         earlier, own = np.divmod(combinations, n_labels)
         parts, n_codes = [*(part[earlier] for part in parts), own], len(combinations)
     return codes, parts
-
-
-def label_finder(labels: pd.Index) -> Callable[[Any], int | None]:
-    """Finds the position of a label that the user typed."""
-    exact = {label: code for code, label in enumerate(labels.tolist())}
-    by_text = {label_key(label): code for label, code in exact.items()}
-
-    def find(wanted: Any) -> int | None:
-        if isinstance(wanted, Hashable) and wanted in exact:
-            return exact[wanted]
-        return by_text.get(label_key(wanted))
-
-    return find

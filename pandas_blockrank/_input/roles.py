@@ -2,19 +2,45 @@
 
 from __future__ import annotations
 
-import contextlib
 from collections.abc import Hashable, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any, TypedDict, get_args
 
-import numpy as np
 import pandas as pd
 
 from .._errors import BlockRankError, UnknownKeywordError, listing, suggestion
 from .._options import Best, Replicates, choice
+from .columns import (
+    Columns,
+    as_list,
+    column,
+    find_columns,
+    has_column,
+    matching_columns,
+    other_spellings,
+)
 
-Columns = Hashable | Sequence[Hashable]
+__all__ = [
+    "Columns",
+    "RoleKeywords",
+    "Roles",
+    "column",
+    "combine",
+    "has_column",
+    "resolve",
+    "split_roles",
+]
+
+DEFAULT_NAMES = ("block", "treatment", "value")
+REMEMBERED = "blockrank_names"  # in `attrs`: the names that `from_wide` gave those three columns
 CENSOR_LOOKALIKES = frozenset({"censor", "censored", "censoring", "event"})
+# Roles that say the same thing in another way. One given for a call unbinds its rivals.
+_RIVALS = {
+    "value": ("interval",),
+    "censor": ("event", "interval"),
+    "event": ("censor", "interval"),
+    "interval": ("value", "censor", "event"),
+}
 
 
 class RoleKeywords(TypedDict, total=False):
@@ -26,24 +52,28 @@ class RoleKeywords(TypedDict, total=False):
     by: Columns | None
     replicates: Replicates | None
     best: Best | None
+    interval: Sequence[Hashable] | None
 
 
 @dataclass(frozen=True)
 class Roles:
     block: list[Hashable]
     treatment: Hashable
-    values: list[Hashable]
+    values: list[Hashable]  # with `interval`, a name for the one outcome, which is no column
     flag: Hashable | None  # the censor or event column
     flag_is_event: bool
     by: list[Hashable]
     unused_flag: Hashable | None  # a column that looks like censoring but was not named
     replicates: Replicates | None
     best: Best | None
+    interval: list[Hashable] = field(default_factory=list)  # left and right, or nothing
+    respelled: dict[Hashable, Hashable] = field(default_factory=dict)  # column: name asked for
 
     @property
     def columns(self) -> list[Hashable]:
         flag = [] if self.flag is None else [self.flag]
-        return list(dict.fromkeys([*self.by, *self.block, self.treatment, *self.values, *flag]))
+        measured = self.interval or self.values
+        return list(dict.fromkeys([*self.by, *self.block, self.treatment, *measured, *flag]))
 
 
 def combine(bound: Mapping[str, Any], given: Mapping[str, Any]) -> dict[str, Any]:
@@ -55,9 +85,12 @@ def combine(bound: Mapping[str, Any], given: Mapping[str, Any]) -> dict[str, Any
                 f"Unexpected keyword {name!r}: it is neither an option of this method nor one of "
                 f"the roles {listing(known, most=9)}.{suggestion(name, known)}"
             )
-    if "censor" in given or "event" in given:  # two codings of one role
-        bound = {name: column for name, column in bound.items() if name not in ("censor", "event")}
-    return {**bound, **given}
+    unbound = {
+        rival for name in given if given[name] is not None for rival in _RIVALS.get(name, ())
+    }
+    if "censor" in given or "event" in given:  # even as None
+        unbound |= {"censor", "event"}
+    return {**{name: own for name, own in bound.items() if name not in unbound}, **given}
 
 
 def split_roles(keywords: Mapping[str, Any]) -> tuple[dict[str, Any], dict[str, Any]]:
@@ -67,40 +100,87 @@ def split_roles(keywords: Mapping[str, Any]) -> tuple[dict[str, Any], dict[str, 
 
 
 def resolve(frame: pd.DataFrame, given: Mapping[str, Any]) -> Roles:
-    censor, event = given.get("censor"), given.get("event")
-    if censor is not None and event is not None:
-        raise BlockRankError(
-            f"censor={censor!r} and event={event!r} are two codings of one thing. Pass only one."
-        )
-    flag_unsaid = "censor" not in given and event is None
-    if flag_unsaid and has_column(frame, "censor"):
-        censor, flag_unsaid = "censor", False
-    named = {
-        "block": as_list(frame, given.get("block", "block")),
-        "treatment": as_list(frame, given.get("treatment", "treatment")),
-        "value": as_list(frame, given.get("value", "value")),
-        "censor": as_list(frame, censor),
-        "event": as_list(frame, event),
-        "by": as_list(frame, given.get("by")),
+    _refuse_rivals(given)
+    has_interval = given.get("interval") is not None
+    asked = {
+        role: as_list(frame, given[role] if role in given else _default(frame, role))
+        for role in ("block", "treatment", "value", "censor", "event", "interval", "by")
     }
-    _check(frame, named)
-    flags = named["censor"] + named["event"]
+    if has_interval:
+        del asked["value"]
+    else:
+        del asked["interval"]
+    named, respelled = {}, {}
+    for role, names in asked.items():
+        # A default name does not reach for a column that the caller gave another role.
+        taken = (
+            []
+            if role in given
+            else [own for other in given for own in asked.get(other, ()) if isinstance(own, str)]
+        )
+        named[role] = find_columns(frame, role, names, taken)
+        respelled.update(other_spellings(names, named[role]))
+
     unused = None
-    if flag_unsaid and len(frame.columns) > len(named["value"]) + len(named["block"]) + 1:
-        others = set(frame.columns.to_numpy(object)).difference(*named.values())
-        alike = (name for name in others if str(name).strip().casefold() in CENSOR_LOOKALIKES)
-        unused = min(alike, key=str, default=None)
+    if "censor" not in given and not named["event"] and not has_interval:
+        # Censoring that nobody asked for changes results, so "Censor" is taken for "censor" only
+        # where other headers are spelled as freely. Otherwise it gets a warning.
+        fitting = (
+            matching_columns(frame, "censor") if respelled or has_column(frame, "censor") else []
+        )
+        if fitting == ["censor"] or (
+            len(fitting) == 1 and not any(fitting[0] in own for own in named.values())
+        ):
+            named["censor"] = fitting
+            respelled.update(other_spellings(["censor"], fitting) if fitting != ["censor"] else {})
+        else:
+            unused = _censor_lookalike(frame, named)
+    _check(named)
+    flags, interval = named["censor"] + named["event"], named.get("interval", [])
     return Roles(
         named["block"],
         named["treatment"][0],
-        named["value"],
+        [f"{interval[0]} to {interval[1]}"] if interval else named["value"],
         flags[0] if flags else None,
-        event is not None,
+        bool(named["event"]),
         named["by"],
         unused,
         _setting(given, "replicates", Replicates),
         _setting(given, "best", Best),
+        interval,
+        respelled,
     )
+
+
+def _refuse_rivals(given: Mapping[str, object]) -> None:
+    for role, rivals in _RIVALS.items():
+        for rival in rivals:
+            if given.get(role) is not None and given.get(rival) is not None:
+                why = (
+                    "exclude each other: an interval's bounds say both the value and its censoring"
+                    if rival == "interval"
+                    else "are two codings of one thing"
+                )
+                raise BlockRankError(
+                    f"{role}={given[role]!r} and {rival}={given[rival]!r} {why}. Pass only one."
+                )
+
+
+def _default(frame: pd.DataFrame, role: str) -> Hashable:
+    if role not in DEFAULT_NAMES:
+        return None
+    if has_column(frame, role):
+        return role
+    remembered = frame.attrs.get(REMEMBERED, {}).get(role)
+    return remembered if has_column(frame, remembered) else role
+
+
+def _censor_lookalike(frame: pd.DataFrame, named: Mapping[str, list[Hashable]]) -> Hashable:
+    if len(frame.columns) <= len(named["value"]) + len(named["block"]) + 1:
+        return None
+    others = set(frame.columns.to_numpy(object)).difference(*named.values())
+    alike = (name for name in others if str(name).strip().casefold() in CENSOR_LOOKALIKES)
+    return min(alike, key=str, default=None)
 
 
 def _setting(given: Mapping[str, Any], role: str, allowed: object) -> Any:
@@ -108,60 +188,18 @@ def _setting(given: Mapping[str, Any], role: str, allowed: object) -> Any:
     return None if given.get(role) is None else choice(role, given[role], get_args(allowed))
 
 
-def column(frame: pd.DataFrame, name: Hashable) -> pd.Series:
-    """A column, or else an index level."""
-    if name not in frame.columns:
-        return pd.Series(frame.index.get_level_values(list(frame.index.names).index(name)))
-    found = frame[name]
-    if isinstance(found, pd.DataFrame):
-        raise BlockRankError(f"The frame has several columns named {name!r}. Rename all but one.")
-    return found
-
-
-def require_columns(frame: pd.DataFrame, role: str, names: Sequence[Hashable]) -> None:
-    if len(names) > 20:  # one look-up for thousands of outcomes
-        with contextlib.suppress(TypeError):
-            if set(names).issubset(frame.columns.to_numpy(object)):
-                return
-    for name in names:
-        try:
-            hash(name)
-        except TypeError:
-            kind = type(name).__name__
-            raise BlockRankError(f"{role}= takes column names, not a {kind}.") from None
-        if not has_column(frame, name):
-            present = [*frame.columns, *(level for level in frame.index.names if level is not None)]
-            raise BlockRankError(
-                f"No column {name!r} for the role {role}.{suggestion(name, present)} The frame has "
-                f"{listing(present, most=12) or 'no columns'}. "
-                + (_diagnosis(frame, role, name) or f"Name the column with {role}=.")
-            )
-
-
-def has_column(frame: pd.DataFrame, name: Hashable) -> bool:
-    return name is not None and (name in frame.columns or name in frame.index.names)
-
-
-def as_list(frame: pd.DataFrame, names: Any) -> list[Hashable]:
-    if names is None:
-        return []
-    if isinstance(names, pd.Index | np.ndarray):
-        return list(names.tolist())
-    if isinstance(names, list | range) or (
-        isinstance(names, tuple) and not has_column(frame, names)
-    ):
-        return list(names)
-    return [names]
-
-
-def _check(frame: pd.DataFrame, named: Mapping[str, list[Hashable]]) -> None:
+def _check(named: Mapping[str, list[Hashable]]) -> None:
     taken: dict[Hashable, str] = {}
     for role, names in named.items():
         if role in ("treatment", "value") and not names:
             raise BlockRankError(f"{role}= must name a column.")
         if role in ("treatment", "censor", "event") and len(names) > 1:
             raise BlockRankError(f"{role}= takes one column, not {listing(names)}.")
-        require_columns(frame, role, names)
+        if role == "interval" and len(names) != 2:
+            raise BlockRankError(
+                "interval= takes two columns, as in ('left', 'right'), not "
+                f"{listing(names) or 'none'}."
+            )
         if len(set(names)) < len(names):
             raise BlockRankError(f"{role}= names a column twice: {listing(names)}.")
         for name in taken.keys() & names:
@@ -170,37 +208,3 @@ def _check(frame: pd.DataFrame, named: Mapping[str, list[Hashable]]) -> None:
                     f"Column {name!r} is both {taken[name]} and {role}. Give each role its own."
                 )
         taken.update(dict.fromkeys(names, role))
-
-
-def _diagnosis(frame: pd.DataFrame, role: str, wanted: Hashable) -> str:
-    """Why the column may be absent."""
-    headers = [str(name) for name in frame.columns[:200]]
-    if str(wanted).casefold() in (header.strip().casefold() for header in headers):
-        return "Letter case and spaces count in column names."
-    if headers and headers[0].lower().startswith("sep="):
-        return (
-            "Its first line is a spreadsheet's 'sep=' hint: read it with skiprows=1 and that sep=."
-        )
-    if any("\x00" in header or header.startswith("ÿþ") for header in headers):
-        return "It looks read with the wrong encoding: try encoding='utf-16'."
-    top = [str(cell) for cell in frame.head(10).iloc[:, :200].to_numpy(dtype=object).ravel()]
-    top += [str(part) for key in frame.index[:10] for part in np.atleast_1d(np.array(key, object))]
-    if len(headers) <= 2:
-        for separator in ";\t|, ":
-            fields = headers[0].split(separator) if headers else []
-            if len(fields) > 2 and (separator not in ", " or str(wanted) in fields):
-                return f"It looks read with the wrong separator: try sep={separator!r}."
-    unnamed = sum(header.startswith("Unnamed: ") for header in headers)
-    if str(wanted) in map(str.strip, top) or unnamed > max(1, len(headers) / 2):
-        return (
-            "It looks read with the wrong header row, as when a title stands above the names: "
-            "try header= or skiprows=."
-        )
-    if role == "block" and (has_column(frame, "treatment") or has_column(frame, "value")):
-        return "Name the column with block=, or pass block=None for independent samples."
-    if sum(dtype.kind in "iuf" for dtype in frame.dtypes.iloc[:200]) >= max(2, len(headers) - 1):
-        return (
-            f"Name the column with {role}=. If the table is wide, with a column per treatment, "
-            "call df.blockrank.from_wide(block=...) first."
-        )
-    return ""

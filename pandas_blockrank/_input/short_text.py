@@ -13,7 +13,7 @@ import pyarrow.compute as pc
 
 from .._arrays import Array, Ints, chunks
 
-LEAST_ROWS = 50_000
+LEAST_ROWS_PER_CHUNK = 5_000
 SAMPLE_ROWS = 1000
 CHUNK_ROWS = 1 << 15
 MAX_LABELS = 100
@@ -28,8 +28,7 @@ _MULTIPLIERS = [np.uint64(pow(0x9E3779B97F4A7C15, n, 2**64)) for n in range(1, 1
 
 def code_short_text(text: pa.ChunkedArray) -> tuple[Ints, pa.Array] | None:
     """Codes and labels, or None if the column is not of this kind."""
-    is_text = text.type in (pa.string(), pa.large_string())
-    if not is_text or len(text) < LEAST_ROWS * max(text.num_chunks // 10, 1) or text.null_count:
+    if text.null_count or len(text) < LEAST_ROWS_PER_CHUNK * (text.num_chunks - 1):
         return None
     sample = text.take(np.random.default_rng(0).integers(len(text), size=SAMPLE_ROWS))
     labels = pc.unique(sample).sort()

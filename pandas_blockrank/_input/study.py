@@ -22,6 +22,7 @@ from .._errors import BlockRankError, listing, warn
 from .._findings import Finding, Findings
 from .._options import Trend
 from .coded_frame import CodedFrame, code_frame
+from .columns import OTHER_SPELLING
 from .labels import Labels, label_text
 from .order import named_treatments, trend_order
 from .roles import resolve
@@ -161,6 +162,8 @@ def _frame_findings(coded: CodedFrame, treatment_code: Ints | None) -> Findings:
         outcome = np.arange(len(roles.values)).repeat(coded.n_groups)
         columns = np.array(list(map(repr, roles.values)), object)[outcome]
         findings.add(READ_FROM_TEXT, np.isin(outcome, coded.text_outcomes), column=columns)
+    for found, asked in roles.respelled.items():
+        findings.add(OTHER_SPELLING, found=repr(found), asked=repr(asked))
     findings += coded.label_findings
     if treatment_code is not None and (treatment_code < 0).any():
         left_out = coded.treatment.values[treatment_code < 0].tolist()

@@ -7,35 +7,51 @@ from collections.abc import Hashable, Sequence
 from decimal import Decimal
 
 from .._errors import BlockRankError, listing
-from .labels import label_key
+from .label_text import label_key
 
 MISSING = frozenset({"", "na", "n/a", "#n/a", "nan", "null", "<na>", "-", "–", "—", "−", "."})
 _MINUS = str.maketrans("−–", "--")
 
 
-def _pattern(point: str, grouping: str) -> re.Pattern[str]:
+def number_pattern(point: str) -> str:
+    """A finite number in lower case, with this decimal mark; the other may group thousands."""
+    grouping = "," if point == "." else "."
     whole = rf"(?:[0-9]+|[1-9][0-9]{{0,2}}(?:[{grouping} '’][0-9]{{3}})+)"
-    return re.compile(
-        rf"[+-]?(?:{whole}(?:[{point}][0-9]*)?|[{point}][0-9]+)(?:e[+-]?[0-9]{{1,4}})?"
-    )
+    return rf"[+-]?(?:{whole}(?:[{point}][0-9]*)?|[{point}][0-9]+)(?:e[+-]?[0-9]{{1,4}})?"
 
 
-_WITH_POINT, _WITH_COMMA = _pattern(".", ","), _pattern(",", ".")
+_WITH_POINT, _WITH_COMMA = re.compile(number_pattern(".")), re.compile(number_pattern(","))
 
 
 def is_missing(text: str) -> bool:
     return label_key(text).casefold() in MISSING
 
 
+def is_word(cell: object) -> bool:
+    """Text that is neither a number nor a mark for a missing one."""
+    if not isinstance(cell, str) or is_missing(cell):
+        return False
+    return _readings(_body(cell).removesuffix("%").strip()) == (None, None)
+
+
+def _body(text: str) -> str:
+    return label_key(text).translate(_MINUS).lower()
+
+
 def parse_numbers(
     texts: Sequence[str], name: Hashable, beside_numbers: bool
 ) -> list[Decimal | None]:
     """The column as a whole settles whether a comma is a decimal mark."""
-    bodies = {
-        text: label_key(text).translate(_MINUS).lower() for text in texts if not is_missing(text)
-    }
+    bodies = {text: _body(text) for text in texts if not is_missing(text)}
     readings = {text: _readings(body.removesuffix("%").strip()) for text, body in bodies.items()}
     unread = [text for text, found in readings.items() if found == (None, None)]
+    if any(_body(text).startswith(("<", "≤")) for text in unread):
+        raise BlockRankError(
+            f"Column {name!r} has text that is not a number: {listing(sorted(unread))}. Give a "
+            "value below a detection limit as two bounds, and pass interval=('left', 'right') in "
+            "place of value=: for '<0.5', left is empty and right is 0.5; for a measured 1.2, "
+            "both are 1.2; for '>100', left is 100 and right is empty."
+        )
     if unread:
         raise BlockRankError(
             f"Column {name!r} has text that is not a number: {listing(sorted(unread))}. For a "

@@ -5,7 +5,7 @@ from __future__ import annotations
 import datetime
 import itertools
 import math
-from collections.abc import Hashable, Sequence
+from collections.abc import Callable, Hashable, Sequence
 from decimal import Decimal
 from fractions import Fraction
 from numbers import Real
@@ -18,8 +18,9 @@ import pyarrow as pa
 from .._arrays import Bools, Floats, Ints, flagged
 from .._design.scale import EXACT_INTEGERS, PLAIN, Scale
 from .._errors import BlockRankError, listing
-from .labels import as_categorical
-from .roles import column
+from .columns import column
+from .factorizing import as_categorical, code_objects
+from .storage import arrow_chunks, examples, plain_storage
 from .text_numbers import parse_numbers
 
 
@@ -56,20 +57,31 @@ def read_outcomes(
     return numbers, special
 
 
-def _casts_to_float(dtype: Any) -> bool:
-    return isinstance(dtype, np.dtype) and dtype.kind in "fiub" and dtype.itemsize <= 8
+def _casts_to_float(dtype: object) -> bool:
+    return (
+        isinstance(dtype, np.dtype)
+        and dtype.isnative
+        and dtype.kind in "fiub"
+        and dtype.itemsize <= 8
+    )
 
 
 def read_values(series: pd.Series, name: Hashable) -> Values:
-    series = as_categorical(series)
+    try:
+        return _read_values(as_categorical(plain_storage(series)), name)
+    except BlockRankError:
+        raise
+    except (TypeError, ValueError, OverflowError, pa.ArrowException):
+        raise _not_rankable(name, examples(series)) from None
+
+
+def _read_values(series: pd.Series, name: Hashable) -> Values:
     dtype: Any = series.dtype
-    if isinstance(dtype, pd.SparseDtype):
-        return read_values(pd.Series(np.asarray(series)), name)
     if isinstance(dtype, pd.CategoricalDtype):
         return _from_categories(series, name)
     if isinstance(dtype, pd.ArrowDtype) and pa.types.is_temporal(dtype.pyarrow_dtype):
         whole = pa.int32() if dtype.pyarrow_dtype.bit_width == 32 else pa.int64()
-        ticks = pa.array(series.array).cast(whole)
+        ticks = arrow_chunks(series).cast(whole)
         return _as_times(read_values(pd.Series(pd.arrays.ArrowExtensionArray(ticks)), name), name)
     if dtype.kind in "mM" or isinstance(dtype, pd.PeriodDtype):
         ticks = pd.Index(series).asi8
@@ -81,10 +93,7 @@ def read_values(series: pd.Series, name: Hashable) -> Values:
         if isinstance(dtype, np.dtype):
             return Values(series.to_numpy().astype(float, copy=False))
         return Values(series.to_numpy(float, na_value=np.nan))
-    try:
-        codes, distinct = pd.factorize(series.to_numpy(object))
-    except TypeError:
-        raise _not_rankable(name, series.dropna().iloc[:3].tolist()) from None
+    codes, distinct = code_objects(series.to_numpy(object))
     return _spread(_from_objects(list(distinct), name), codes)
 
 
@@ -126,16 +135,25 @@ def _from_integers(integers: Ints, missing: Bools, name: Hashable) -> Values:
 
 def _from_objects(items: list[Any], name: Hashable) -> Values:
     """Distinct Python objects, none of them missing."""
-    for kind, convert in (
-        (datetime.date | np.datetime64, lambda: pd.to_datetime(items, utc=True)),
-        (datetime.timedelta | np.timedelta64, lambda: pd.to_timedelta(items)),
-        (datetime.time, lambda: pd.to_timedelta([item.isoformat() for item in items])),
-    ):
-        if items and all(isinstance(item, kind) for item in items):
-            return read_values(pd.Series(convert()), name)
-    strange = [item for item in items if not isinstance(item, str | Real | Decimal | np.bool_)]
+    if items and all(isinstance(item, datetime.date | np.datetime64) for item in items):
+        return _from_times(items, name, lambda: pd.to_datetime(items, utc=True), _since_1970)
+    if items and all(isinstance(item, datetime.timedelta | np.timedelta64) for item in items):
+        return _from_times(items, name, lambda: pd.to_timedelta(items), _nanoseconds)
+    if items and all(isinstance(item, datetime.time) for item in items):
+        day = datetime.date(2000, 1, 2)
+        moments = [datetime.datetime.combine(day, item) for item in items]
+        midnight = datetime.datetime.combine(
+            day, datetime.time(), items[0].tzinfo and datetime.timezone.utc
+        )
+        return _from_objects([moment - midnight for moment in moments], name)
+    items = [item.decode("latin-1") if isinstance(item, bytes) else item for item in items]
+    strange = [
+        item
+        for item in items
+        if not isinstance(item, str | Real | Decimal | np.bool_) or isinstance(item, np.timedelta64)
+    ]
     if strange:
-        raise _not_rankable(name, strange)
+        raise _not_rankable(name, f"such as {listing(strange, most=3)}")
     texts = [item for item in items if isinstance(item, str)]
     beside_numbers = any(item for item in items if not isinstance(item, str))
     parsed = dict(zip(texts, parse_numbers(texts, name, beside_numbers), strict=True))
@@ -151,11 +169,37 @@ def _from_objects(items: list[Any], name: Hashable) -> Values:
     return Values(numbers, Scale(name, np.array(levels, object)), bool(texts))
 
 
+def _from_times(
+    items: list[Any], name: Hashable, convert: Callable[[], pd.Index], ticks: Callable[[Any], int]
+) -> Values:
+    """By pandas, or as Python's integers where they lie beyond the range of its nanoseconds."""
+    try:
+        return read_values(pd.Series(convert()), name)
+    except (ValueError, OverflowError):
+        return _as_times(_from_objects(list(map(ticks, items)), name), name)
+
+
+def _since_1970(moment: datetime.date | np.datetime64) -> int:
+    return _nanoseconds(pd.Timestamp(moment).asm8 - np.datetime64(0, "s"))
+
+
+def _nanoseconds(span: datetime.timedelta | np.timedelta64) -> int:
+    if isinstance(span, pd.Timedelta):
+        span = span.asm8
+    if isinstance(span, datetime.timedelta):
+        return 1000 * (span // datetime.timedelta(microseconds=1))
+    unit = np.timedelta64(1, np.datetime_data(span.dtype))  # type: ignore[arg-type]
+    return int(span.astype(np.int64)) * int(unit // np.timedelta64(1, "ns"))
+
+
 def _exactly(number: Any) -> Any:
     if isinstance(number, np.longdouble) and np.isfinite(number):
         return Fraction(*number.as_integer_ratio())
     number = number.item() if isinstance(number, np.generic) else number
-    return Decimal(str(float(number))) if isinstance(number, float | np.floating) else number
+    if not isinstance(number, float | np.floating):
+        return number
+    # As it is printed, so that 0.1 ties with "0.1"; but a large float is printed short of digits.
+    return Decimal(float(number) if abs(number) >= EXACT_INTEGERS else str(float(number)))
 
 
 def _survives_float(number: Any) -> bool:
@@ -166,8 +210,8 @@ def _survives_float(number: Any) -> bool:
     return bool(number == float(number) or Decimal(repr(float(number))) == number)
 
 
-def _not_rankable(name: Hashable, examples: list[Any]) -> BlockRankError:
+def _not_rankable(name: Hashable, which: str) -> BlockRankError:
     return BlockRankError(
-        f"Column {name!r} holds values that cannot be ranked together, such as "
-        f"{listing(examples, most=3)}. Use numbers, dates, durations or an ordered categorical."
+        f"Column {name!r} holds values that cannot be ranked together, {which}. "
+        "Use numbers, dates, durations or an ordered categorical."
     )

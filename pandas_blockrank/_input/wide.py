@@ -2,59 +2,98 @@
 
 from __future__ import annotations
 
-from collections.abc import Hashable
-from typing import Any
+import re
+from collections.abc import Hashable, Mapping, Sequence
 
 import numpy as np
 import pandas as pd
 
-from .._design.scale import EXACT_INTEGERS
-from .._errors import BlockRankError, listing, warn
-from .labels import label_text
-from .roles import as_list, column, require_columns
-from .values import read_values
+from .._errors import BlockRankError, listing
+from .columns import Columns, column, find_columns_aloud
+from .label_text import label_text
+from .roles import DEFAULT_NAMES, REMEMBERED
+from .storage import end_to_end
+from .text_numbers import is_missing, is_word
+from .wide_margins import data_columns, data_rows, summary_labels
 
-_IDENTIFIERS = frozenset(
-    {"block", "id", "index", "judge", "participant", "patient", "rater", "subject", "unnamed: 0"}
-)
+Names = Sequence[Hashable] | Mapping[str, Hashable]
+_SAMPLE_ROWS = 20
 
 
-def from_wide(frame: pd.DataFrame, block: Any, treatments: Any, by: Any) -> pd.DataFrame:
-    blocks, groups = as_list(frame, block), as_list(frame, by)
-    require_columns(frame, "block", blocks)
-    require_columns(frame, "by", groups)
+def from_wide(
+    frame: pd.DataFrame,
+    block: Columns | None,
+    treatments: Columns | None,
+    by: Columns | None,
+    names: Names | None = None,
+) -> pd.DataFrame:
+    blocks, groups = find_columns_aloud(frame, "block", block), find_columns_aloud(frame, "by", by)
     if frame.columns.nlevels > 1:
         raise BlockRankError("The frame has several header rows. Keep one level of column names.")
+    headers = _headers(names, groups)
     if treatments is None:
-        names = [name for name in frame.columns if name not in blocks + groups]
-        names = [name for name in names if not _is_filler(frame, name)]
-        _warn_of_identifiers(names)
+        listed = [name for name in frame.columns if name not in blocks + groups]
+        listed = [name for name in listed if not _is_filler(frame, name)]
     else:
-        names = as_list(frame, treatments)
-        require_columns(frame, "treatments", names)
-    if len(names) < 2:
+        listed = find_columns_aloud(frame, "treatments", treatments)
+    if len(listed) < 2:
         raise BlockRankError(
             f"from_wide needs a column for each of at least two treatments, but found "
-            f"{listing(names) or 'none'}. If the file came out as one column, read it with "
-            "another sep=."
+            f"{listing(listed) or 'none'}. If the file came out as one column, read it with "
+            "pandas_blockrank.read()."
         )
-    reserved = [name for name in groups if name in ("block", "treatment", "value")]
-    if reserved:
-        raise BlockRankError(f"by= names {listing(reserved)}, a column of the result. Rename it.")
 
-    values = _stacked([column(frame, name) for name in names], names)
-    labels = _block_labels(frame, blocks)
-    row, position = np.divmod(np.arange(len(values)), len(names))
+    columns = [column(frame, name).rename(name) for name in listed]
+    _refuse_second_header(columns)
+    _refuse_strangers(columns)
+    keys, carried = _block_keys(frame, blocks), [column(frame, name) for name in groups]
+    suspect_rows = summary_labels([*carried, *keys])
+    if treatments is None:
+        columns = data_columns(columns, suspect_rows)
+    rows = data_rows(columns, suspect_rows, carried, leave_out=treatments is None)
+    row, position = rows.repeat(len(columns)), np.tile(np.arange(len(columns)), len(rows))
     long = pd.DataFrame(
         {
-            **{name: column(frame, name).array.take(row) for name in groups},
-            "block": labels.array.take(row),
-            "treatment": pd.Index(names).take(position),
-            "value": values.array.take(position * len(frame) + row),
+            **{name: own.array.take(row) for name, own in zip(groups, carried, strict=True)},
+            "block": _block_labels(keys).array.take(row),
+            "treatment": pd.Index([own.name for own in columns]).take(position),
+            "value": end_to_end(columns).array.take(position * len(frame) + row),
         }
     )
     blank = long["block"].isna() & long["value"].isna()
-    return long[~blank].reset_index(drop=True)
+    long = long[~blank].reset_index(drop=True).rename(columns=headers)
+    if renamed := {role: name for role, name in headers.items() if name != role}:
+        long.attrs[REMEMBERED] = renamed
+    return long
+
+
+def _headers(names: Names | None, groups: list[Hashable]) -> dict[str, Hashable]:
+    """The result's name for each of its three roles."""
+    headers: dict[str, Hashable] = {role: role for role in DEFAULT_NAMES}
+    if isinstance(names, Mapping) and set(names) <= set(headers):
+        headers.update(names)
+    elif isinstance(names, list | tuple | pd.Index | np.ndarray) and len(names) == len(headers):
+        headers = dict(zip(headers, names, strict=True))
+    elif names is not None:
+        raise BlockRankError(
+            f"names= takes three names, as in ('taster', 'tea', 'score'), or a dict with some of "
+            f"the keys {listing(DEFAULT_NAMES)}; not {names!r}."
+        )
+    chosen = list(headers.values())
+    for role, name in headers.items():
+        if (
+            not isinstance(name, str | int)
+            or chosen.count(name) > 1
+            or name in set(headers) - {role}
+        ):
+            raise BlockRankError(
+                f"names= cannot call the {role} column {name!r}. Give each column a text of its "
+                "own that is not the name of another role."
+            )
+    reserved = [name for name in groups if name in (*DEFAULT_NAMES, *chosen)]
+    if reserved:
+        raise BlockRankError(f"by= names {listing(reserved)}, a column of the result. Rename it.")
+    return headers
 
 
 def _is_filler(frame: pd.DataFrame, name: Hashable) -> bool:
@@ -62,18 +101,54 @@ def _is_filler(frame: pd.DataFrame, name: Hashable) -> bool:
     return str(name).startswith("Unnamed: ") and bool(column(frame, name).isna().all())
 
 
-def _warn_of_identifiers(names: list[Hashable]) -> None:
-    suspects = [name for name in names if str(name).strip().casefold() in _IDENTIFIERS]
-    if suspects:
-        warn(
-            f"from_wide takes {listing(suspects)} for a treatment. If it names the blocks, pass "
-            "it as block=; to confirm or narrow the treatments, list them in treatments=."
+def _refuse_second_header(columns: list[pd.Series]) -> None:
+    """Words on top of numbers. A word that recurs, or a bound such as "<5", is a value."""
+    found = []
+    for series in columns:
+        if series.dtype.kind in "OU" and len(series) > 1:
+            first, *rest = series.iloc[:_SAMPLE_ROWS].tolist()
+            is_name = is_word(first) and not re.match(r"\s*[<>≤≥\d]", first)
+            if (
+                is_name
+                and first not in filter(is_word, rest)
+                and 2 * sum(map(is_word, rest)) < len(rest)
+            ):
+                found.append(first)
+    if 2 * len(found) > len(columns):
+        raise BlockRankError(
+            f"The first row holds {listing(found, most=3)} above numbers, and looks like a second "
+            "header row. Read the file with pandas_blockrank.read() and its header_row= or "
+            "skip_rows=, or drop that row with .iloc[1:]."
         )
 
 
-def _block_labels(frame: pd.DataFrame, blocks: list[Hashable]) -> pd.Series:
+def _refuse_strangers(columns: list[pd.Series]) -> None:
+    """A column of names, comments or dates beside columns of numbers."""
+    kinds = list(map(_contents, columns))
+    for series, kind in zip(columns, kinds, strict=True):
+        if kind in ("text", "dates") and "numbers" in kinds:
+            shown = list(map(label_text, series.dropna().drop_duplicates().iloc[:2]))
+            raise BlockRankError(
+                f"Column {series.name!r} holds {kind} such as {listing(shown)}, "
+                "not numbers. If it is no treatment, pass it as block= or by=, or list the value "
+                "columns in treatments=. Censored values need a long frame with censor=."
+            )
+
+
+def _contents(series: pd.Series) -> str:
+    if series.dtype.kind not in "OU":
+        return "dates" if series.dtype.kind == "M" else "numbers"
+    cells = series.dropna().iloc[:_SAMPLE_ROWS].tolist()
+    cells = [cell for cell in cells if not (isinstance(cell, str) and is_missing(cell))]
+    return "nothing" if not cells else "text" if all(map(is_word, cells)) else "numbers"
+
+
+def _block_keys(frame: pd.DataFrame, blocks: list[Hashable]) -> list[pd.Series]:
     levels = [pd.Series(frame.index.get_level_values(i)) for i in range(frame.index.nlevels)]
-    keys = [column(frame, name).reset_index(drop=True) for name in blocks] or levels
+    return [column(frame, name).reset_index(drop=True) for name in blocks] or levels
+
+
+def _block_labels(keys: list[pd.Series]) -> pd.Series:
     if len(keys) == 1:
         return keys[0]
     joined = pd.Series([" / ".join(map(label_text, key)) for key in zip(*keys, strict=True)])
@@ -81,39 +156,3 @@ def _block_labels(frame: pd.DataFrame, blocks: list[Hashable]) -> pd.Series:
     if joined.nunique() < len(table.drop_duplicates()):
         raise BlockRankError("Different blocks get one name when joined by ' / '. Relabel them.")
     return joined.mask(table.isna().any(axis=1))
-
-
-def _stacked(columns: list[pd.Series], names: list[Hashable]) -> pd.Series:
-    """The columns end to end, without loss, or an error that names the column at fault."""
-    dtypes = {str(series.dtype) for series in columns}
-    large = any(s.dtype.kind in "iu" and (s.abs() >= EXACT_INTEGERS).any() for s in columns)
-    if len(dtypes) > 1 and large:
-        columns = [series.astype(object) for series in columns]
-    ordered = [
-        s.dtype for s in columns if isinstance(s.dtype, pd.CategoricalDtype) and s.cat.ordered
-    ]
-    if ordered and any(series.dtype != ordered[0] for series in columns):
-        raise BlockRankError("Ordered categorical columns must all have the same categories.")
-    stacked = pd.concat(columns, ignore_index=True)
-    for name, series in zip(names, columns, strict=True):
-        if series.dtype.kind == "O" and len(dtypes) > 1 and _is_words(series, name):
-            raise BlockRankError(
-                f"Column {name!r} holds text such as "
-                f"{listing(series.dropna().unique().tolist()[:2])}, "
-                "not numbers. If it is no treatment, pass it as block= or by=, or list the value "
-                "columns in treatments=. Censored values need a long frame with censor=."
-            )
-    return stacked
-
-
-def _is_words(series: pd.Series, name: Hashable) -> bool:
-    """Whether the first few values are all unreadable, as in a column of names or comments."""
-    sample = series.dropna().drop_duplicates().iloc[:5]
-    for position in range(len(sample)):
-        try:
-            read_values(sample.iloc[[position]], name)
-        except BlockRankError as error:
-            if "not a number" in str(error):
-                continue
-        return False
-    return len(sample) > 0

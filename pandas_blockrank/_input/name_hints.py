@@ -1,0 +1,54 @@
+"""What the name of a column or a row suggests that it holds."""
+
+from __future__ import annotations
+
+import re
+import unicodedata
+
+_IDENTIFIERS = frozenset(
+    """animal assessor block blocks bloc case child consumer dataset fold id ids identifier idx
+    index individual judge juge nr num number obs panelist panellist participant patient person
+    pid player plot proband rat rater record rep replicate respondent reviewer row sample seed
+    serial student subj subject sujet sujeto taster teilnehmer timestamp uid user uuid volunteer
+    # no nº n°""".split()
+)
+_IDENTIFYING_ENDS = frozenset("id identifier nr num number no code #".split())
+_SUMMARIES = frozenset(
+    """average averages avg durchschnitt gesamt gemiddelde mean means media median mediane medians
+    mittel mittelwert moyenne overall promedio soma somma somme subtotal sum suma summe sums totaal
+    total totale totales totals totaux итого всего среднее сумма 合計 合计 平均 总计 합계 평균
+    sd se sem std stdev stddev deviation variance min max minimum maximum""".split()
+)
+_SUMMARIES_ALONE = frozenset({"all", "count", "n", "rank", "range"})
+_QUALIFIERS = frozenset("all col column dev grand of rank ranks row score scores standard".split())
+_WORD = re.compile(r"n°|[^\W\d_]+|\d+|#")
+_HUMP = re.compile(r"(?<=[a-z])(?=[A-Z])")
+
+
+def _words(name: object) -> list[str]:
+    """RespondentID, respondent_id and "Respondent ID" are the same two words."""
+    return _WORD.findall(_HUMP.sub(" ", unicodedata.normalize("NFC", str(name))).casefold())
+
+
+def names_an_identifier(name: object) -> bool:
+    """As "Taster" and "Plot no." do; "Sample 3" and "Patient education" may be treatments."""
+    words = _words(name)
+    if words[:1] == ["unnamed"] or words == ["level", "0"]:
+        return True
+    if len(words) > 1 and (words[-1] in _IDENTIFYING_ENDS or words[0] == "id"):
+        return True
+    joined = "".join(words)
+    return joined in _IDENTIFIERS or joined.removesuffix("id") in _IDENTIFIERS
+
+
+def names_a_summary(name: object) -> bool:
+    """Nothing but that, as "Grand total" does and "Mean imputation" does not."""
+    return (
+        mentions_a_summary(name)
+        and set(_words(name)) <= _SUMMARIES | _SUMMARIES_ALONE | _QUALIFIERS
+    )
+
+
+def mentions_a_summary(name: object) -> bool:
+    words = _words(name)
+    return not _SUMMARIES.isdisjoint(words) or " ".join(words) in _SUMMARIES_ALONE

@@ -1,0 +1,63 @@
+"""Finding each role's column."""
+
+import io
+
+import pandas as pd
+import pytest
+from frames import BASE, assert_same, long, random_frame
+
+from pandas_blockrank import BlockRankError, BlockRankWarning
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        (long(BASE).to_csv(index=False, sep=";"), "wrong separator: try sep=';'"),
+        (long(BASE).to_csv(index=False, sep="\t"), "wrong separator"),
+        ("My study,,\n" + long(BASE).to_csv(index=False), "wrong header row"),
+        ("My study\n" + long(BASE).to_csv(index=False), "wrong header row"),
+        ("sep=,\n" + long(BASE).to_csv(index=False), "skiprows=1"),
+        ("subject,A,B\nx,1,2\ny,3,4", "from_wide"),
+        ("block,A,B\n1,1,2\n2,3,4", "from_wide"),
+        ("treatment,value\nA,1\nB,2", "block=None"),
+    ],
+)
+def test_a_misread_file_is_diagnosed(text, message):
+    with pytest.raises(BlockRankError, match=message):
+        pd.read_csv(io.StringIO(text)).blockrank.wittkowski()
+
+
+FRAME = random_frame(3, censored=0.3).assign(site="x")
+
+
+def test_a_role_finds_its_column_in_another_spelling():
+    shouted = FRAME.rename(columns=lambda name: f" {name.upper()}")
+    result = shouted.blockrank.logrank(by="site")
+    assert_same(
+        result.rename(columns={" SITE": "site"}),
+        FRAME.blockrank.logrank(by="site"),
+        ["outcome", "note"],
+    )
+    for name in FRAME:
+        assert f"Column ' {name.upper()}' was taken for '{name}'." in result.note[0]
+
+
+def test_the_exact_spelling_comes_first():
+    assert_same(FRAME.assign(Value=0, Censor=True).blockrank.logrank(), FRAME.blockrank.logrank())
+
+
+def test_several_spellings_are_an_error():
+    with pytest.raises(BlockRankError, match=r"several differ.*'Value', 'VALUE'"):
+        FRAME.rename(columns={"value": "Value"}).assign(VALUE=0).blockrank.logrank()
+
+
+def test_a_default_does_not_take_the_column_of_another_role():
+    with pytest.raises(BlockRankError, match="No column 'block'"):
+        FRAME.rename(columns={"block": "Block"}).blockrank.logrank(by="Block")
+
+
+def test_censor_alone_in_another_spelling_is_not_used_unasked():
+    frame = FRAME.rename(columns={"censor": "Censor"})
+    with pytest.warns(BlockRankWarning, match="'Censor' was not used"):
+        assert_same(frame.blockrank.logrank(), FRAME.blockrank.logrank(censor=None), ["note"])
+    assert_same(frame.blockrank.logrank(censor="censor"), FRAME.blockrank.logrank(), ["note"])
