@@ -59,7 +59,7 @@ class Grid:
 
     def row(self, row: int) -> list[str]:
         cells = self._text.slice(self._starts[row], self.lengths[row]).to_pylist()
-        return [*cells, *[""] * (self.kinds.shape[1] - len(cells))]
+        return [*cells, *[""] * (len(self.kinds[row]) - len(cells))]
 
     def quote(self, row: int) -> str:
         """A row as messages show it."""

@@ -82,8 +82,8 @@ class _Survey:
         header = found[0]
         for n_above, row in enumerate(found):  # a wide title, or details of the export
             if self.after_gap[row] and self._is_all_names(row):
-                above = found[:n_above]
-                if np.count_nonzero(self.n_numbers[above]) < 2 or self._are_details(above):
+                before = found[:n_above]
+                if np.count_nonzero(self.n_numbers[before]) < 2 or self._are_details(before):
                     header = row
                 break
         if self.n_numbers[header] and not self._numbers_are_names(header):
@@ -179,7 +179,8 @@ class _Survey:
 
     def _has_a_label_that_recurs(self, rows: Ints) -> bool:
         columns = (
-            self.grid.column(j, rows[:_SEARCHED_ROWS]) for j in np.flatnonzero(~self.numeric)
+            self.grid.column(j, rows[:_SEARCHED_ROWS])
+            for j in np.flatnonzero(~self.numeric).tolist()
         )
         labels = (column.to_pylist() for column in columns)
         return any(own[0] and own[0] in own[1:] for own in labels)
@@ -238,7 +239,7 @@ def _check_lengths(
     """With a cell too many or too few, nothing shows which column the others belong to."""
     needed = max(j + 1 for j, name in enumerate(names) if name) if names and any(names) else length
     lengths = grid.lengths[rows]
-    usual = np.bincount(lengths).argmax()
+    usual = int(np.bincount(lengths).argmax())
     beyond = (grid.kinds[rows, needed:] != EMPTY).any(axis=1) & (lengths > min(length, usual))
     ragged = rows[(lengths < needed) | beyond]
     if len(ragged):

@@ -101,7 +101,7 @@ def code_objects(objects: Array) -> tuple[Ints, Array]:
 
 def _hash_objects(objects: Array) -> tuple[Ints, Array]:
     # On nothing but text, pandas compares C strings, which end at a NUL. One None stops that.
-    codes, distinct = pd.factorize(np.append(objects, None))
+    codes, distinct = pd.factorize(np.append(objects, np.full(1, None)))
     return codes[:-1], distinct
 
 

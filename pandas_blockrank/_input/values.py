@@ -199,7 +199,7 @@ def _exactly(number: Any) -> Any:
     if not isinstance(number, float | np.floating):
         return number
     # As it is printed, so that 0.1 ties with "0.1"; but a large float is printed short of digits.
-    return Decimal(float(number) if abs(number) >= EXACT_INTEGERS else str(float(number)))
+    return Decimal(float(number) if abs(float(number)) >= EXACT_INTEGERS else str(float(number)))
 
 
 def _survives_float(number: Any) -> bool:

@@ -123,7 +123,7 @@ def test_listed_treatments_are_taken_as_they_are():
 
 
 def test_a_second_header_row():
-    with pytest.raises(BlockRankError, match="'g', 'g'.*second header row"):
+    with pytest.raises(BlockRankError, match=r"'g', 'g'.*second header row"):
         pd.DataFrame([["g", "g", None], *SCORES.to_numpy().astype(str)]).blockrank.from_wide()
     grades = pd.DataFrame([["good", "bad"], ["fair", "fair"]])
     assert len(grades.blockrank.from_wide()) == 4
