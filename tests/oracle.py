@@ -54,6 +54,50 @@ def blocks_of(frame):
     return blocks
 
 
+class IntervalBlock(Block):
+    """Its values are (left, right): exact if the two are equal, and else in (left, right]."""
+
+    def signs(self):
+        def beats(x, y):
+            return x[0] >= y[1] and not x[0] == x[1] == y[0] == y[1]
+
+        return np.array(
+            [[int(beats(x, y)) - int(beats(y, x)) for y in self.values] for x in self.values]
+        )
+
+
+@dataclass
+class ClusteredBlock(Block):
+    """Its values are cells: lists of positions in the block of `rows`."""
+
+    rows: Block = None
+
+    def signs(self):
+        signs = self.rows.signs()
+        return np.array([[signs[np.ix_(a, b)].mean() for b in self.values] for a in self.values])
+
+
+def interval_blocks_of(frame):
+    """From the columns left and right, whose open ends are infinite."""
+    names, blocks = sorted(frame.treatment.unique()), []
+    numbered = frame.assign(value=np.where(frame.left.isna(), np.nan, range(len(frame))))
+    ends = list(zip(frame.left, frame.right, strict=True))
+    for block in blocks_of(numbered):
+        values = [ends[int(row)] for row, _ in block.values]
+        blocks.append(IntervalBlock(block.treatment, values, block.absent, len(names)))
+    return blocks
+
+
+def clustered(block):
+    filled = sorted(set(block.treatment))
+    cells = [np.flatnonzero(np.equal(block.treatment, own)) for own in filled]
+    return ClusteredBlock(filled, cells, sorted(set(range(block.t)) - set(filled)), block.t, block)
+
+
+def clustered_blocks_of(frame):
+    return list(map(clustered, blocks_of(frame)))
+
+
 def prentice_totals(block):
     weight = (block.planned + 1) / (len(block.values) + 1)
     return weight * block.signs().sum(axis=1) / 2 @ block.one_hot()

@@ -7,14 +7,16 @@ why the same code serves tiles, simulations and Dask partitions.
 from __future__ import annotations
 
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
-from typing import Any, NamedTuple, Protocol
+from typing import Any, Protocol
 
 import numpy as np
 
 from .._arrays import Array, Bools, Floats, Ints, cached, positions_by_key
 from .._options import Best, Replicates
+from .clustered import one_slot_per_cell
+from .counts import DesignCounts, count_tile
 from .packing import pack
 from .rows import Rows
 from .scale import Scale
@@ -22,28 +24,6 @@ from .tile import Tile
 
 # Items that add over blocks: arrays, or lists to be joined.
 Summary = Sequence[Any]
-
-
-class DesignCounts(NamedTuple):
-    """Counts for each analysis."""
-
-    blocks: Floats  # used: with values for two treatments or more
-    values: Floats
-    incomplete: Floats  # used blocks with an empty cell
-    replicated: Floats  # used blocks with several values in a cell
-    untied: Floats  # used blocks that are not wholly tied
-    untied_freedom: Floats  # their sum of (size - 1)
-    with_ties: Floats  # used blocks in which some pair has no winner
-    lonely: Floats  # blocks left out: values for one treatment
-    empty: Floats  # blocks left out: rows, but no value
-
-    @property
-    def freedom(self) -> Floats:
-        return self.values - self.blocks
-
-    @property
-    def complete(self) -> Bools:
-        return self.incomplete + self.replicated + self.lonely == 0
 
 
 class Names(Protocol):
@@ -160,10 +140,15 @@ class LocalBatch(Batch):
     def _rows_of_analyses(self) -> list[Ints]:
         return positions_by_key(self.rows.analysis[self.rows.block], self.n_analyses)
 
+    def all_tiles(self) -> Iterator[Tile]:
+        """Tiles of every block, even those that compare nothing."""
+        for tile in pack(self.rows, self.n_treatments):
+            yield from one_slot_per_cell(tile) if self.replicates == "clustered" else [tile]
+
     @cached
     def _packed(self) -> tuple[list[Tile], Ints, Ints]:
         tiles, lonely, empty = [], [np.empty(0, np.intp)], [np.empty(0, np.intp)]
-        for tile in pack(self.rows, self.n_treatments):
+        for tile in self.all_tiles():
             filled = tile.cells.n_filled
             if filled.min() >= 2:
                 tiles.append(tile)
@@ -204,24 +189,16 @@ class LocalBatch(Batch):
         return totals
 
     def count(self) -> list[Floats]:
-        used = self.sum_tiles(_count_tile) or [np.zeros(self.n_analyses)] * 7
+        used = self.sum_tiles(count_tile) or [np.zeros(self.n_analyses)] * 9
+        used.append(self._count_used_rows() if self.replicates == "clustered" else used[1])
         left_out = (self.rows.analysis[blocks] for blocks in self._packed[1:])
         return used + [np.bincount(analysis, minlength=self.n_analyses) for analysis in left_out]
 
-
-def _count_tile(tile: Tile) -> list[Floats]:
-    filled, untied = tile.cells.n_filled, tile.net_squares > 0
-    blocks, values = tile.blocks_per_analysis, tile.by_analysis(tile.size)
-    none, all_untied = np.zeros(len(blocks)), untied.all()
-    return [
-        blocks,
-        values,
-        none if tile.complete else tile.by_analysis(filled < np.intp(tile.n_treatments)),
-        tile.by_analysis(filled < tile.size) if tile.replicated else none,
-        blocks if all_untied else tile.by_analysis(untied),
-        values - blocks if all_untied else tile.by_analysis(untied * (tile.size - 1)),
-        tile.by_analysis(tile.has_ties) if tile.has_ties.any() else none,
-    ]
+    def _count_used_rows(self) -> Floats:
+        rows = self.rows
+        valued = np.bincount(rows.block, rows.value == rows.value, rows.n_blocks)
+        valued[self.lonely_blocks] = 0
+        return np.bincount(rows.analysis, valued, self.n_analyses)
 
 
 def censored_analyses(rows: Rows, n_analyses: int) -> Bools:

@@ -25,6 +25,9 @@ class Layout(Enum):
     COMPLETE = "a complete design, with exactly one value per cell"
 
 
+_ONE_PER_CELL = (Layout.SINGLE, Layout.BALANCED, Layout.COMPLETE)
+
+
 @dataclass(frozen=True)
 class Needs:
     layout: Layout = Layout.ANY
@@ -33,6 +36,9 @@ class Needs:
     instead: str = "wittkowski()"  # fits any design, censored or not
     instead_for_holes: str = ""
     instead_for_censored: str = "patel() or wittkowski()"
+    takes_intervals: bool = True  # if it takes censored values at all
+    instead_for_intervals: str = "wittkowski() with its default scores"
+    takes_clustered: bool = True
 
 
 def misfits(batch: Batch, needs: Needs) -> Bools:
@@ -53,6 +59,10 @@ def misfits(batch: Batch, needs: Needs) -> Bools:
         wrong = np.zeros(batch.n_analyses, bool)
     if not needs.takes_censored:
         wrong = wrong | batch.censored
+    if not needs.takes_intervals:
+        wrong = wrong | (counts.bounded > 0)
+    if not needs.takes_clustered:
+        wrong = wrong | (counts.clustered > 0)
     return wrong & (counts.blocks > 0)
 
 
@@ -94,6 +104,16 @@ def require(batch: Batch, needs: Needs, method: str) -> None:
         return
     analysis = int(wrong.argmax())
     where = batch.place_of(analysis)
+    if batch.counts.bounded[analysis] and not (needs.takes_censored and needs.takes_intervals):
+        raise DesignError(
+            f"{method} cannot use values known only to lie in an interval or below a limit, and "
+            f"the data have some{where}. Use {needs.instead_for_intervals}."
+        )
+    if batch.counts.clustered[analysis] and not needs.takes_clustered:
+        raise DesignError(
+            f"{method} counts every row as independent, so it cannot take replicates='clustered'"
+            f"{where}. Use {needs.instead}."
+        )
     if batch.censored[analysis] and not needs.takes_censored:
         raise DesignError(
             f"{method} cannot use censored values, and the data have some{where}. Use "
@@ -103,9 +123,16 @@ def require(batch: Batch, needs: Needs, method: str) -> None:
     instead = needs.instead
     if needs.instead_for_holes and not batch.counts.replicated[analysis]:
         instead = f"{needs.instead_for_holes} or {instead}"
+    advice = f"Use {instead} to take the data as they are."
+    if (
+        batch.counts.replicated[analysis]
+        and needs.layout in _ONE_PER_CELL
+        and needs.takes_clustered
+    ):
+        advice += " If a cell's rows repeat one measurement, pass replicates='clustered'."
     raise DesignError(
         f"{method} needs {needs.layout.value}, but {_fault(batch, analysis, needs.layout)}"
-        f"{where}. Use {instead} to take the data as they are."
+        f"{where}. {advice}"
     )
 
 

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
+from dataclasses import replace
 
 import numpy as np
 
@@ -16,6 +17,8 @@ MAX_GRID_SLOTS_PER_ROW = 2.5
 
 def pack(rows: Rows, n_treatments: int) -> Iterator[Tile]:
     """Tiles that hold every row, blocks that carry nothing included."""
+    if rows.upper is not None and not rows.bounded.any():
+        rows = replace(rows, upper=None)  # right-censoring, which has faster kernels
     # A tile may yield a treatments x treatments sum, which must not outweigh the tile itself.
     slots = max(TILE_SLOTS, n_treatments**2)
     grid_size = rows.n_blocks * n_treatments
@@ -32,14 +35,7 @@ def _grid(rows: Rows, t: int) -> Tile | None:
     treatment, block = np.arange(t)[:, None], np.arange(n_blocks)
     full, present = n_rows == n_blocks * t, np.ones((t, 1), bool)
     cell = None
-    if not (
-        full
-        and (rows.treatment[:t] == treatment.T).all()
-        and (rows.treatment[t:] == rows.treatment[:-t]).all()
-        and (rows.block[1:] >= rows.block[:-1]).all()
-        and (rows.block[::t] == block).all()
-        and (rows.block[t - 1 :: t] == block).all()
-    ):
+    if not (full and _in_grid_order(rows, t)):
         cell = np.multiply(rows.treatment, n_blocks, dtype=np.intp)
         cell += rows.block
         taken = np.zeros(n_blocks * t, bool)
@@ -57,8 +53,21 @@ def _grid(rows: Rows, t: int) -> Tile | None:
         return grid.reshape(t, -1)
 
     censored = None if rows.censored is None else placed(rows.censored, False)
+    upper = None if rows.upper is None else placed(rows.upper, np.nan)
     value = placed(rows.value, np.nan)
-    return Tile(treatment, value, censored, present, rows.analysis, block, t, replicated=False)
+    return Tile(treatment, value, censored, present, rows.analysis, block, t, False, upper)
+
+
+def _in_grid_order(rows: Rows, t: int) -> bool:
+    """Whether the rows run block by block through all treatments, so that a reshape places them."""
+    block = np.arange(rows.n_blocks)
+    return bool(
+        (rows.treatment[:t] == np.arange(t)).all()
+        and (rows.treatment[t:] == rows.treatment[:-t]).all()
+        and (rows.block[1:] >= rows.block[:-1]).all()
+        and (rows.block[::t] == block).all()
+        and (rows.block[t - 1 :: t] == block).all()
+    )
 
 
 def _cut(grid: Tile, slots: int) -> Iterator[Tile]:
@@ -100,6 +109,7 @@ def _ragged(rows: Rows, t: int, slots: int) -> Iterator[Tile]:
                 block,
                 t,
                 replicated=bool(((treatment[1:] == treatment[:-1]) & present[1:]).any()),
+                upper=None if rows.upper is None else rows.upper[index],
             )
 
 

@@ -50,6 +50,13 @@ class Rows:
     def n_blocks(self) -> int:
         return len(self.analysis)
 
+    @property
+    def bounded(self) -> Bools:
+        """The censored rows with a finite upper end, which right-censoring cannot express."""
+        if self.censored is None or self.upper is None:
+            return np.zeros(len(self.value), bool)
+        return self.censored & (self.upper < np.inf)
+
     def take(self, index: Array) -> Rows:
         """The chosen rows, with the blocks that remain renumbered."""
         block, kept = compact(self.block[index], self.n_blocks)

@@ -6,19 +6,23 @@ nothing to any sum. Every block in a tile has values for at least two treatments
 
 from __future__ import annotations
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
 
-from .._arrays import Array, Bools, Floats, Ints, cached, column_count, column_dot, run_starts
-from .._kernels import dense, grouped
-from .._kernels.forms import mirrored
-from .._kernels.levels import Levels
+from .._arrays import Array, Bools, Floats, Ints, cached, column_count, column_dot
+from .._kernels import dense, grouped, intervals
+from .._kernels.levels import weighted_standing
+from .cells import Cells
+from .tile_sums import TileSums
+
+ALWAYS_DENSE_SLOTS = 8
+DENSE_BLOCKS_PER_SLOT = 8
 
 
 @dataclass(eq=False)
-class Tile:
+class Tile(TileSums):
     treatment: Ints  # a single column where all blocks share one layout
     value: Floats
     censored: Bools | None
@@ -27,6 +31,7 @@ class Tile:
     block: Ints
     n_treatments: int
     replicated: bool  # some cell has several rows
+    upper: Floats | None = None  # as in `Rows`; only where some censored value has a finite one
 
     def columns(self, index: slice | Ints) -> Tile:
         """The chosen blocks."""
@@ -46,6 +51,7 @@ class Tile:
             self.block[index],
             self.n_treatments,
             self.replicated,
+            None if self.upper is None else pick(self.upper),
         )
 
     @cached
@@ -76,7 +82,38 @@ class Tile:
     @cached
     def standing(self) -> tuple[Ints, Ints]:
         """How many rows of its block each row beats, and how many beat it."""
+        if self.upper is not None:
+            return self._interval_order[:2]
         return wins_and_losses(self.value, self.censored)
+
+    @cached
+    def reach(self) -> Ints:
+        """A row is beaten by exactly those rows whose wins exceed its reach."""
+        if self.upper is not None:
+            return self._interval_order[2]
+        wins = self.standing[0]
+        return np.where(self.event, wins, wins.dtype.type(len(wins)))
+
+    @cached
+    def _interval_order(self) -> tuple[Ints, Ints, Ints]:
+        upper = self.value if self.upper is None else self.upper
+        return intervals.wins_losses_and_reach(self.value, upper, self.event)
+
+    @property
+    def key_tells_all(self) -> bool:
+        """Whether `key` settles every comparison: x beats y if y is an event of a lower level."""
+        return self.upper is None
+
+    @property
+    def key(self) -> Ints:
+        """2 x level + event. In any tile, slots of a block with equal keys have equal scores."""
+        if self.key_tells_all:
+            return 2 * self.standing[0].astype(np.int32) + self.event
+        return 2 * self.standing_by_net()[0].astype(np.int32) + 1
+
+    def standing_by_net(self) -> tuple[Ints, Ints]:
+        """How many slots of its block have a lower `net` than each slot, and how many a higher."""
+        return wins_and_losses(np.where(self.observed, self.net, np.nan), None)
 
     @cached
     def net(self) -> Ints:
@@ -95,8 +132,18 @@ class Tile:
         return 3 * self.net_squares < size * (size * size - 1)
 
     @property
-    def levels(self) -> Levels:
-        return Levels(self.standing[0])
+    def compared(self) -> Floats:
+        """Each block's sum of squared signs between slots: the ordered pairs with a winner."""
+        return 2 * np.sum(self.standing[0], axis=0, dtype=float)
+
+    def weighted_standing(self, weight: Array) -> tuple[Floats, Floats]:
+        """As `standing`, if each row counts by its weight."""
+        return weighted_standing(self.standing[0], self.reach, weight)
+
+    def mean_over_ranks(self, mean_between: Callable[[Array, Array], Floats]) -> Floats:
+        """Each slot's score, given the mean score of the ranks in (low, high] that it shares."""
+        wins, losses = self.standing
+        return mean_between(wins, self.size.astype(np.intp) - losses)
 
     @cached
     def cells(self) -> Cells:
@@ -116,170 +163,19 @@ class Tile:
         count = self.cells.count
         return self.size == count.max(axis=0) * self.n_treatments
 
-    def count_grid(self) -> Floats:
-        """(treatments, blocks): the values in each cell."""
-        grid = np.zeros((self.n_treatments, len(self.analysis)))
-        np.add.at(grid, (self.cells.treatment, np.arange(len(self.analysis))), self.cells.count)
-        return grid
-
-    @cached
-    def _analysis_starts(self) -> Ints:
-        if self.analysis[0] == self.analysis[-1]:
-            return np.zeros(1, np.intp)
-        return run_starts(self.analysis).nonzero()[0]
-
-    @cached
-    def analyses(self) -> Ints:
-        """The analyses that have blocks here. Sums come back in this order."""
-        return self.analysis[self._analysis_starts]
-
-    @property
-    def blocks_per_analysis(self) -> Ints:
-        return np.append(self._analysis_starts[1:], len(self.analysis)) - self._analysis_starts
-
-    @cached
-    def _analysis_position(self) -> Ints:
-        return run_starts(self.analysis).cumsum() - 1
-
-    def by_analysis(self, values: Array) -> Floats:
-        """Sum the last axis, blocks, within each analysis."""
-        return np.add.reduceat(values, self._analysis_starts, axis=-1, dtype=float)
-
-    def by_treatment(self, values: Array) -> Floats:
-        """Sum a (cells, blocks) array to (analyses, treatments)."""
-        treatment, t = self.cells.treatment, self.n_treatments
-        if self.cells.is_grid:
-            return self.by_analysis(values).T
-        index = np.broadcast_to(self._analysis_position * t + treatment, values.shape)
-        return np.bincount(index.ravel(), values.ravel(), len(self.analyses) * t).reshape(-1, t)
-
-    def by_pair(self, terms: Callable[[int, slice], Sequence[Array]]) -> list[Floats]:
-        """Sum terms of two cells into the upper triangles of (analyses, treatments, treatments).
-
-        `terms(cell, later)` gives (later cells, blocks) arrays, zero where either cell is empty.
-        Taking one cell at a time keeps memory linear in the size of the tile.
-        """
-        treatment, t = self.cells.treatment, self.n_treatments
-        totals: list[Floats] = []
-        for cell in range(len(treatment) - 1):
-            later = slice(cell + 1, None)
-            parts = terms(cell, later)
-            totals = totals or [np.zeros((len(self.analyses), t, t)) for _ in parts]
-            if self.cells.is_grid:
-                for total, part in zip(totals, parts, strict=True):
-                    total[:, cell, later] = self.by_analysis(part).T
-            else:
-                index = (
-                    (self._analysis_position * t + treatment[cell]) * t + treatment[later]
-                ).ravel()
-                for total, part in zip(totals, parts, strict=True):
-                    np.add.at(total.reshape(-1), index, part.astype(float, copy=False).ravel())
-        return totals
-
-    def cross(self, left: Array, right: Array) -> Floats:
-        """Sum left[a] * right[b] over blocks for a != b: (analyses, treatments, treatments)."""
-        t = self.n_treatments
-        if self.cells.is_grid and (len(self.analyses) == 1 or t > 16):
-            total = self.products(left.astype(float, copy=False), right.astype(float, copy=False))
-            total[:, np.arange(t), np.arange(t)] = 0
-            return total
-        upper, lower = self.by_pair(lambda a, b: (left[a] * right[b], left[b] * right[a]))
-        return upper + lower.swapaxes(1, 2)
-
-    def products(self, left: Floats, right: Floats) -> Floats:
-        """Sum left[i] * right[j] over each analysis's blocks: (analyses, i, j)."""
-        if len(self.analyses) == 1:
-            return (left @ right.T)[None]
-        total, sizes = (
-            np.empty((len(self.analyses), len(left), len(right))),
-            self.blocks_per_analysis,
-        )
-        for size in np.unique(sizes):
-            blocks = self._analysis_starts[sizes == size, None] + np.arange(size)
-            total[sizes == size] = left.T[blocks].swapaxes(1, 2) @ right.T[blocks]
-        return total
-
-    def count_products(self, weight: Floats) -> Floats:
-        """The `cross` of the cell counts with themselves, with a weight for each block."""
-        count = self.cells.float_count
-        if self.cells.is_grid and len(self.analyses) == 1 and len(count) <= 8:
-            # BLAS is slow at products of flat matrices, and symmetry saves half of the work.
-            upper = np.zeros((1, len(count), len(count)))
-            for cell in range(len(count) - 1):
-                upper[0, cell, cell + 1 :] = count[cell + 1 :] @ (count[cell] * weight)
-            return mirrored(upper)
-        return self.cross(count * weight, count)
-
     def cell_signs(self, cell: int, later: slice) -> Array:
         """Wins less losses of one cell's rows against those of each later cell."""
         if self.replicated:
-            members = self.observed & (self.cells.of_slot == cell)
-            return -self.cells.sum(self.levels.weighted_net(members, self.event))[later]
-        level, event = self.standing[0], self.event
-        won = (level[cell] > level[later]) & event[later]
-        lost = (level[cell] < level[later]) & event[cell]
-        return won.view(np.int8) - lost.view(np.int8)
-
-
-class Cells:
-    """The (cells, blocks) view of a tile. Without replicates, cells are the slots themselves."""
-
-    def __init__(self, tile: Tile) -> None:
-        self.treatment = tile.treatment
-        self._present = tile.present
-        self.of_slot: Ints | None = None
-        if tile.replicated:
-            self._find_cells(tile)
-        self.is_grid = self.treatment.shape == (tile.n_treatments, 1) and bool(
-            (self.treatment[:, 0] == np.arange(tile.n_treatments)).all()
-        )
-        self.count = self.sum(tile.observed)
-        self.filled = self.count > 0 if tile.replicated else self.count
-        self.n_filled = column_count(self.filled)
-
-    def _find_cells(self, tile: Tile) -> None:
-        slots, blocks = tile.value.shape
-        treatment = np.broadcast_to(tile.treatment, tile.value.shape)
-        if tile.n_treatments <= slots:
-            self.of_slot = treatment
-            self.treatment = np.arange(tile.n_treatments)[:, None]
-        else:
-            self.of_slot = np.zeros(tile.value.shape, np.intp)
-            np.cumsum(treatment[1:] != treatment[:-1], axis=0, out=self.of_slot[1:])
-            self.treatment = np.zeros((self.of_slot.max() + 1, blocks), np.intp)
-            np.put_along_axis(self.treatment, self.of_slot, treatment, axis=0)
-        self._index = self.of_slot * blocks + np.arange(blocks)
-
-    def sum(self, values: Array) -> Array:
-        """From slots to cells."""
-        if self.of_slot is None:
-            return values
-        shape = (len(self.treatment), values.shape[1])
-        sums = np.bincount(self._index.T.ravel(), values.T.ravel(), shape[0] * shape[1])
-        return sums.reshape(shape)
-
-    def spread(self, values: Array) -> Array:
-        """From cells to slots."""
-        return values if self.of_slot is None else values.ravel()[self._index]
-
-    @property
-    def float_count(self) -> Floats:
-        return self.count.astype(float, copy=False)
-
-    @cached
-    def extra_rows(self) -> Floats:
-        """Rows beyond the first in each cell, with or without a value."""
-        return np.maximum(self.sum(self._present) - 1.0, 0)
-
-    @cached
-    def inverse_count(self) -> Floats:
-        """1 / count, and 0 for an empty cell."""
-        return self.filled / np.maximum(self.count, 1.0)
+            wins, losses = self.weighted_standing(self.observed & (self.cells.of_slot == cell))
+            return self.cells.sum(losses - wins)[later]
+        wins, reach = self.standing[0], self.reach
+        return (wins[cell] > reach[later]).view(np.int8) - (wins[later] > reach[cell]).view(np.int8)
 
 
 def wins_and_losses(value: Floats, censored: Bools | None) -> tuple[Ints, Ints]:
     """Pick the kernel. The dense one pays a call per slot, so it needs enough blocks."""
     slots, blocks = value.shape
-    if slots <= 8 or (slots <= dense.MAX_SLOTS and blocks >= 8 * slots):
+    enough_blocks = blocks >= DENSE_BLOCKS_PER_SLOT * slots
+    if slots <= ALWAYS_DENSE_SLOTS or (slots <= dense.MAX_SLOTS and enough_blocks):
         return dense.wins_and_losses(value, censored)
     return grouped.wins_and_losses(value, censored)

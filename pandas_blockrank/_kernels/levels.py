@@ -1,14 +1,14 @@
 """Weighted comparisons without another sort.
 
-A row's number of wins is its level. Row x beats row y exactly when y is an event and x's level
-is higher, so a histogram over levels answers any weighted count in linear time.
+A row's number of wins is its level. Row x beats row y exactly when x's level exceeds y's reach,
+so a histogram over levels answers any weighted count in linear time.
 """
 
 from __future__ import annotations
 
 import numpy as np
 
-from .._arrays import Array, Bools, Floats, Ints
+from .._arrays import Array, Floats, Ints
 
 
 class Levels:
@@ -28,10 +28,12 @@ class Levels:
         """Each slot's entry in a (block, level) table."""
         return table.ravel()[self._index]
 
-    def weighted_net(self, weight: Array, event: Bools) -> Floats:
-        """Weight of the rows that each row beats, less the weight of those that beat it."""
-        beaten = self.look_up(below(self.histogram(weight * event)))
-        return beaten - event * self.look_up(above(self.histogram(weight)))
+
+def weighted_standing(level: Ints, reach: Ints, weight: Array) -> tuple[Floats, Floats]:
+    """The weight of the rows that each row beats, and of those that beat it."""
+    levels, reaches = Levels(level), Levels(reach)
+    beaten = levels.look_up(below(reaches.histogram(weight)))
+    return beaten, reaches.look_up(above(levels.histogram(weight)))
 
 
 def below(table: Floats) -> Floats:

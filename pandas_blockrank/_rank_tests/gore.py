@@ -20,7 +20,7 @@ from .._statistics.caution import MOST_VARIANCE_RATIO
 from .._statistics.quadratic import chi_square_fit
 from .._statistics.rank_test import Fit, RankTest
 from .._statistics.scoring import Moments
-from .._statistics.sign_sums import covariance_weights, sign_moments
+from .._statistics.sign_sums import covariance_weights
 
 PUBLISHED_VARIANCE = Finding(
     "The published variance is too small for cells of this size, so its p-value is unsafe; use "
@@ -51,6 +51,9 @@ class Gore(RankTest):
             self.takes_censored,
             instead=f"{self.name}(published=False)",
             instead_for_censored="gore_censored()",
+            takes_intervals=not self.published,
+            instead_for_intervals="gore_censored(published=False)",
+            takes_clustered=not self.published,
         )
 
     def fit(self, batch: Batch) -> Fit:
@@ -82,9 +85,8 @@ class GoreTotals(BlockSum):
         if not tile.replicated:
             return tile.by_treatment(tile.net)
         weight = tile.cells.spread(tile.cells.inverse_count) * tile.observed
-        return tile.by_treatment(
-            tile.cells.sum(weight * tile.levels.weighted_net(weight, tile.event))
-        )
+        wins, losses = tile.weighted_standing(weight)
+        return tile.by_treatment(tile.cells.sum(weight * (wins - losses)))
 
     def share(self, block: Block) -> BlockShare:
         own = block.indicators()
@@ -97,7 +99,7 @@ def _terms(tile: Tile) -> list[Floats]:
     hazard = column_dot(losses, losses) / tile.size**3  # S-R eq. 2.5, for one block
     return [
         GoreTotals().total(tile, NO_TERM, NO_TERM),
-        gore_links(tile, *sign_moments(tile)),
+        gore_links(tile, tile.compared, tile.net_squares),
         tile.by_treatment(inverse),
         tile.by_treatment(inverse * hazard),
     ]

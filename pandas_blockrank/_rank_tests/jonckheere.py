@@ -14,7 +14,7 @@ from .._design.tile import Tile
 from .._null.block_law import Block, BlockShare
 from .._null.block_sums import BlockSum
 from .._statistics.rank_test import Fit
-from .._statistics.sign_sums import covariance_weights, sign_moments
+from .._statistics.sign_sums import covariance_weights
 from .._statistics.trend import TrendStatistic, TrendTest, normal_fit, rows_before_less_after
 
 
@@ -67,7 +67,7 @@ def jonckheere_statistic(sign: int) -> TrendStatistic:
             - 2 * pull_sum**2
         )
         row_sums = place + size * pull - pull_sum
-        compared, net_squares = sign_moments(tile)
+        compared, net_squares = tile.compared, tile.net_squares
         of_entries, of_row_sums = covariance_weights(size, compared, net_squares)
         variance = (
             of_entries * entries + of_row_sums * column_dot(count * row_sums, row_sums)

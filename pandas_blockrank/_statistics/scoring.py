@@ -8,7 +8,7 @@ from typing import Literal, NamedTuple
 
 import numpy as np
 
-from .._arrays import Bools, Floats, column_count, column_dot
+from .._arrays import Array, Bools, Floats, Ints, column_count, column_dot
 from .._design.batch import Batch
 from .._design.tile import Tile
 from .._errors import BlockRankError
@@ -111,11 +111,21 @@ class Scoring:
         ]
         running = np.concatenate([np.append(0, table.cumsum()) for table in tables])
         start = ((sizes + 1).cumsum() - sizes - 1)[kind]
-        wins, losses = tile.standing
-        scores = (running[start + size - losses] - running[start + wins]) / (size - losses - wins)
+        scores = tile.mean_over_ranks(
+            lambda low, high: (_at(running, start, high) - _at(running, start, low)) / (high - low)
+        )
         untied = np.array([table @ table for table in tables])[kind] / (size - 1)
         # A block whose ties average out must count as exactly tied.
         return np.where(tile.observed & (scores**2 > 1e-24 * untied), scores, 0), untied
+
+
+def _at(table: Floats, start: Ints, place: Array) -> Floats:
+    """table[start + place], on the line between two entries where the place is a fraction."""
+    if place.dtype.kind == "i":
+        return table[start + place]
+    whole = place.astype(np.intp)
+    low, high = table[start + whole], table.take(start + whole + 1, mode="clip")
+    return np.asarray(low + (place - whole) * (high - low))
 
 
 PRENTICE = Scoring()
@@ -142,8 +152,11 @@ class Moments(NamedTuple):
 
 
 def conditional_analyses(batch: Batch, variance: str) -> Bools:
-    """Censored data have no unconditional variance."""
-    return batch.censored | (variance == "conditional")
+    """Censored values, and the fractional ranks of clustered cells, have no other variance."""
+    conditional = batch.censored | (variance != "unconditional")
+    if batch.replicates == "clustered" and not conditional.all():
+        return conditional | (batch.counts.clustered > 0)
+    return conditional
 
 
 def moments(batch: Batch, scoring: Callable[[Tile], BlockScores], variance: str) -> Moments:

@@ -5,10 +5,7 @@ P is the sign matrix of a block's data, and K an antisymmetric matrix set by the
 
 from __future__ import annotations
 
-import numpy as np
-
 from .._arrays import Floats, ratio
-from .._design.tile import Tile
 
 
 def covariance_weights(
@@ -21,8 +18,3 @@ def covariance_weights(
     pairs = size * (size - 1)
     of_row_sums = ratio(4 * (net_squares - compared), pairs * (size - 2))
     return 2 * compared / pairs - of_row_sums, of_row_sums
-
-
-def sign_moments(tile: Tile) -> tuple[Floats, Floats]:
-    """sum(P²) and sum(u²) of each block."""
-    return 2 * np.sum(tile.standing[0], axis=0, dtype=float), tile.net_squares

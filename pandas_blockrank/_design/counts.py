@@ -1,0 +1,59 @@
+"""What kind of design each analysis has, in counts that add over blocks."""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+import numpy as np
+
+from .._arrays import Bools, Floats
+from .clustered import ClusteredTile
+from .tile import Tile
+
+
+class DesignCounts(NamedTuple):
+    """Counts for each analysis."""
+
+    blocks: Floats  # used: with values for two treatments or more
+    values: Floats  # in those blocks; a clustered cell is one value
+    incomplete: Floats  # used blocks with an empty cell
+    replicated: Floats  # used blocks with several values in a cell
+    untied: Floats  # used blocks that are not wholly tied
+    untied_freedom: Floats  # their sum of (size - 1)
+    with_ties: Floats  # used blocks in which the ranks are not 1 to M
+    clustered: Floats  # used blocks with a clustered cell whose rows differ
+    bounded: Floats  # used blocks with a value that is censored from the left or in an interval
+    rows: Floats  # as `values`, with every row of a clustered cell
+    lonely: Floats  # blocks left out: values for one treatment
+    empty: Floats  # blocks left out: rows, but no value
+
+    @property
+    def freedom(self) -> Floats:
+        return self.values - self.blocks
+
+    @property
+    def complete(self) -> Bools:
+        return self.incomplete + self.replicated + self.lonely == 0
+
+
+def count_tile(tile: Tile) -> list[Floats]:
+    """The counts of `DesignCounts` that come before `rows`."""
+    filled, untied = tile.cells.n_filled, tile.net_squares > 0
+    blocks, values = tile.blocks_per_analysis, tile.by_analysis(tile.size)
+    none, all_untied = np.zeros(len(blocks)), untied.all()
+    rows = tile.rows if isinstance(tile, ClusteredTile) else tile
+    return [
+        blocks,
+        values,
+        none if tile.complete else tile.by_analysis(filled < np.intp(tile.n_treatments)),
+        tile.by_analysis(filled < tile.size) if tile.replicated else none,
+        blocks if all_untied else tile.by_analysis(untied),
+        values - blocks if all_untied else tile.by_analysis(untied * (tile.size - 1)),
+        tile.by_analysis(tile.has_ties) if tile.has_ties.any() else none,
+        blocks if isinstance(tile, ClusteredTile) else none,
+        none if rows.upper is None else tile.by_analysis(_has_bounded_value(rows, rows.upper)),
+    ]
+
+
+def _has_bounded_value(tile: Tile, upper: Floats) -> Bools:
+    return np.asarray((tile.observed & ~tile.event & (upper < np.inf)).any(axis=0))
