@@ -20,8 +20,8 @@ from pandas_blockrank._comparisons.adjustments import (
     logical,
     marginal,
     projection,
-    union_law,
 )
+from pandas_blockrank._null import union_law
 
 
 def evidence_of(p, t, control=False, two_sided=True, variances=None):

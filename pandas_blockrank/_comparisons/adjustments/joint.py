@@ -9,9 +9,9 @@ import numpy as np
 
 from ..._arrays import Floats, Ints, chunks
 from ..._findings import Finding, Findings
+from ..._null.union_law import UnionLaws
 from . import marginal
 from .evidence import WORKING_FLOATS, Adjusted, PairEvidence
-from .union_law import UnionLaws
 
 MAX_JOINT_PAIRS = 1000
 MAX_STEPPED_PAIRS = 300  # each step has a law of its own

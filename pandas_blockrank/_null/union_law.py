@@ -7,7 +7,7 @@ import hashlib
 import numpy as np
 from scipy import special
 
-from ..._arrays import Bools, Floats, Ints, flagged, positions_by_key
+from .._arrays import Bools, Floats, Ints, flagged, positions_by_key
 
 
 class UnionLaws:
