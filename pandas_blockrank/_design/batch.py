@@ -9,7 +9,7 @@ from __future__ import annotations
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
-from typing import Any, Protocol
+from typing import Any, Protocol, TypeVar
 
 import numpy as np
 
@@ -24,6 +24,9 @@ from .tile import Tile
 
 # Items that add over blocks: arrays, or lists to be joined.
 Summary = Sequence[Any]
+Found = TypeVar("Found")
+
+MAX_GATHERED_ROWS = 5_000_000  # that `local` brings together from partitions
 
 
 class Names(Protocol):
@@ -92,6 +95,19 @@ class Batch(ABC):
     def treatment_range(self, first: int, last: int) -> Batch:
         """The same analyses with these treatments alone."""
 
+    def some(self, chosen: Ints) -> Batch:
+        """These analyses alone; `chosen` ascends."""
+        return replace(
+            self,
+            analyses=self.analyses[chosen],
+            treatments=self.treatments[chosen],
+            censored=self.censored[chosen],
+        )
+
+    def apply(self, compute: Callable[[Batch], Found]) -> list[Found]:
+        """Compute on batches that share out the analyses."""
+        return [compute(self)]
+
     def total(self, terms: Callable[[Tile], Sequence[Array]]) -> Sequence[Floats]:
         """Add up the per-analysis sums of every tile."""
         return self.reduce(lambda part: part.sum_tiles(terms))
@@ -127,6 +143,12 @@ class LocalBatch(Batch):
     def treatment_range(self, first: int, last: int) -> LocalBatch:
         rows = self.rows.treatment_range(first, last)
         return replace(self, treatments=self.treatments[:, first : last + 1], rows=rows)
+
+    def some(self, chosen: Ints) -> LocalBatch:
+        rows = self.rows
+        rows = rows.take(np.isin(rows.analysis, chosen)[rows.block].nonzero()[0])
+        rows = replace(rows, analysis=chosen.searchsorted(rows.analysis))
+        return self.derived(rows, chosen, self.treatments[chosen])
 
     def only(self, analysis: int) -> LocalBatch:
         """One of the analyses, under its old code in the study."""

@@ -12,10 +12,7 @@ from .batch import LocalBatch
 
 def some_analyses(batch: LocalBatch, chosen: Ints) -> LocalBatch:
     """`chosen` ascends."""
-    rows = batch.rows
-    rows = rows.take(np.isin(rows.analysis, chosen)[rows.block].nonzero()[0])
-    rows = replace(rows, analysis=chosen.searchsorted(rows.analysis))
-    return batch.derived(rows, chosen, batch.treatments[chosen])
+    return batch.some(chosen)
 
 
 def treatment_subsets(batch: LocalBatch, subsets: Ints) -> LocalBatch:
