@@ -13,7 +13,7 @@ from ._errors import BlockRankError, listing, suggestion
 Seed = int | np.random.Generator | np.random.SeedSequence | None
 
 Alternative = Literal["increasing", "decreasing", "two-sided"]
-Variance = Literal["unconditional", "conditional"]
+Variance = Literal["unconditional", "conditional", "robust"]
 Method = Literal["asymptotic", "exact", "permutation", "auto", "safe"]
 Replicates = Literal["independent", "clustered"]
 Best = Literal["highest", "lowest"]

@@ -13,6 +13,7 @@ from .._rank_tests.friedman import Friedman
 from .._rank_tests.patel import Patel
 from .._rank_tests.skillings_mack import SkillingsMack
 from .._rank_tests.wittkowski import Wittkowski
+from .._statistics.rank_test import TieCorrected
 from .._statistics.scoring import Planned, Scores, Weights
 from .base import Base
 
@@ -50,7 +51,11 @@ class FriedmanTypeTests(Base):
             Only Wilcoxon scores take other weights or censored values.
         variance
             "unconditional", as published, ignores ties and is conservative when they are heavy.
-            "conditional" corrects for them, and is always used for censored data.
+            "conditional" corrects for them, and is always used for censored or clustered data.
+            "robust" takes the variance from the spread between blocks, and so needs independent
+            blocks and nothing else: use it when the treatments are times, or differ in spread.
+            The statistic is then an F with Huynh and Feldt's degrees of freedom, and exact and
+            permutation p-values flip the signs of whole blocks.
         planned
             What a block was meant to hold: its rows plus one for each treatment without a row
             ("cells"), or its rows alone ("rows").
@@ -63,7 +68,8 @@ class FriedmanTypeTests(Base):
 
         References
         ----------
-        Wittkowski (1988), JASA 83, 1163-1170, eq. 4.4.
+        Wittkowski (1988), JASA 83, 1163-1170, eq. 4.4; Huynh and Feldt (1976), Journal of
+        Educational Statistics 1, 69-82.
 
         Examples
         --------
@@ -83,6 +89,7 @@ class FriedmanTypeTests(Base):
         method: Method | Literal["f"] = "asymptotic",
         n_resamples: int = 9999,
         rng: Seed = None,
+        variance: TieCorrected = Friedman.variance,
         **roles: Unpack[RoleKeywords],
     ) -> pd.DataFrame:
         """Friedman's test that treatments differ, corrected for ties.
@@ -92,6 +99,9 @@ class FriedmanTypeTests(Base):
 
         Parameters
         ----------
+        variance
+            "conditional" corrects for ties. "robust" takes the variance from the spread between
+            blocks, as described in `wittkowski`.
         method, n_resamples, rng, **roles
             As described in `BlockRank`.
 
@@ -113,7 +123,7 @@ class FriedmanTypeTests(Base):
         0    15.9429  2.0   0.0003
         """
         as_f = choice("method", method, (*METHODS, "f")) == "f"
-        test = Friedman(as_f)
+        test = Friedman(as_f, variance)
         return self._run(test, "asymptotic" if as_f else method, n_resamples, rng, roles)
 
     def durbin(
@@ -122,6 +132,7 @@ class FriedmanTypeTests(Base):
         method: Method = "asymptotic",
         n_resamples: int = 9999,
         rng: Seed = None,
+        variance: TieCorrected = Durbin.variance,
         **roles: Unpack[RoleKeywords],
     ) -> pd.DataFrame:
         """Durbin's test that treatments differ in a balanced incomplete design, corrected for ties.
@@ -131,6 +142,9 @@ class FriedmanTypeTests(Base):
 
         Parameters
         ----------
+        variance
+            "conditional" corrects for ties. "robust" takes the variance from the spread between
+            blocks, as described in `wittkowski`.
         method, n_resamples, rng, **roles
             As described in `BlockRank`.
 
@@ -149,7 +163,7 @@ class FriedmanTypeTests(Base):
            statistic   df  p_value
         0        8.0  2.0   0.0183
         """
-        return self._run(Durbin(), method, n_resamples, rng, roles)
+        return self._run(Durbin(variance), method, n_resamples, rng, roles)
 
     def skillings_mack(
         self,
@@ -167,7 +181,8 @@ class FriedmanTypeTests(Base):
         Parameters
         ----------
         variance
-            "unconditional", as published, or "conditional" to correct for ties.
+            "unconditional", as published; "conditional" to correct for ties; or "robust", as
+            described in `wittkowski`.
         method, n_resamples, rng, **roles
             As described in `BlockRank`.
 
@@ -195,6 +210,7 @@ class FriedmanTypeTests(Base):
         method: Method = "asymptotic",
         n_resamples: int = 9999,
         rng: Seed = None,
+        variance: TieCorrected = Patel.variance,
         **roles: Unpack[RoleKeywords],
     ) -> pd.DataFrame:
         """Patel's test that treatments differ: Friedman's test on Gehan's scores.
@@ -204,6 +220,9 @@ class FriedmanTypeTests(Base):
 
         Parameters
         ----------
+        variance
+            "conditional" corrects for ties. "robust" takes the variance from the spread between
+            blocks, as described in `wittkowski`.
         method, n_resamples, rng, **roles
             As described in `BlockRank`.
 
@@ -222,4 +241,4 @@ class FriedmanTypeTests(Base):
            statistic   df  p_value
         0    10.7143  1.0   0.0011
         """
-        return self._run(Patel(), method, n_resamples, rng, roles)
+        return self._run(Patel(variance), method, n_resamples, rng, roles)

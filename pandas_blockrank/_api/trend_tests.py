@@ -12,6 +12,7 @@ from .._options import Alternative, Method, Seed, Variance
 from .._rank_tests.jonckheere import Jonckheere, JonckheereExtended
 from .._rank_tests.page import Page, PageExtended
 from .._statistics.hypothesis import Coefficients
+from .._statistics.rank_test import TieCorrected
 from .base import Base
 
 if TYPE_CHECKING:
@@ -29,6 +30,7 @@ class TrendTests(Base):
         method: Method = "asymptotic",
         n_resamples: int = 9999,
         rng: Seed = None,
+        variance: Variance = Page.variance,
         **roles: Unpack[RoleKeywords],
     ) -> pd.DataFrame:
         """Page's test of equal treatments against a trend, corrected for ties.
@@ -42,6 +44,9 @@ class TrendTests(Base):
             Of the orthogonal polynomial. With 2, "increasing" means U-shaped.
         contrast
             Coefficients in place of a polynomial: a list in trend order, or a mapping.
+        variance
+            "conditional" is right under ties. "robust" is the t test of the blocks' own trends,
+            with t in ``z``: use it when the treatments are times, whose values are correlated.
         order, alternative, method, n_resamples, rng, **roles
             As described in `BlockRank`.
 
@@ -64,7 +69,7 @@ class TrendTests(Base):
         0       12.0  2.1909   0.0142
         """
         return self._run(
-            Page(order, alternative, degree, contrast), method, n_resamples, rng, roles
+            Page(order, alternative, degree, contrast, variance), method, n_resamples, rng, roles
         )
 
     def page_extended(
@@ -92,7 +97,8 @@ class TrendTests(Base):
             Coefficients in place of a polynomial: a list in trend order, or a mapping.
         variance
             "conditional" is right under ties. "unconditional" is Alvo and Cabilio's own, which
-            ties make conservative.
+            ties make conservative. "robust" is the t test of the blocks' own trends, with t in
+            ``z``: use it when the treatments are times, whose values are correlated.
         order, alternative, method, n_resamples, rng, **roles
             As described in `BlockRank`.
 
@@ -130,6 +136,7 @@ class TrendTests(Base):
         method: Method = "asymptotic",
         n_resamples: int = 9999,
         rng: Seed = None,
+        variance: TieCorrected = Jonckheere.variance,
         **roles: Unpack[RoleKeywords],
     ) -> pd.DataFrame:
         """Jonckheere's test of equal treatments against a trend, which counts pairs in order.
@@ -139,6 +146,9 @@ class TrendTests(Base):
 
         Parameters
         ----------
+        variance
+            "conditional" is right under ties. "robust" is the t test of the blocks' own trends,
+            with t in ``z``: use it when the treatments are times, whose values are correlated.
         order, alternative, method, n_resamples, rng, **roles
             As described in `BlockRank`.
 
@@ -158,7 +168,7 @@ class TrendTests(Base):
            statistic    z  p_value
         0       15.0  0.0      0.5
         """
-        return self._run(Jonckheere(order, alternative), method, n_resamples, rng, roles)
+        return self._run(Jonckheere(order, alternative, variance), method, n_resamples, rng, roles)
 
     def jonckheere_extended(
         self,
@@ -168,6 +178,7 @@ class TrendTests(Base):
         method: Method = "asymptotic",
         n_resamples: int = 9999,
         rng: Seed = None,
+        variance: TieCorrected = JonckheereExtended.variance,
         **roles: Unpack[RoleKeywords],
     ) -> pd.DataFrame:
         """Jonckheere's test of equal treatments against a trend, in any block design.
@@ -177,6 +188,9 @@ class TrendTests(Base):
 
         Parameters
         ----------
+        variance
+            "conditional" is right under ties. "robust" is the t test of the blocks' own trends,
+            with t in ``z``: use it when the treatments are times, whose values are correlated.
         order, alternative, method, n_resamples, rng, **roles
             As described in `BlockRank`.
 
@@ -199,4 +213,6 @@ class TrendTests(Base):
            statistic       z  p_value
         0    38.6667  3.8046   0.0001
         """
-        return self._run(JonckheereExtended(order, alternative), method, n_resamples, rng, roles)
+        return self._run(
+            JonckheereExtended(order, alternative, variance), method, n_resamples, rng, roles
+        )

@@ -9,14 +9,14 @@ from __future__ import annotations
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
-from typing import Any, Protocol, TypeVar
+from typing import Any, NamedTuple, Protocol, TypeVar
 
 import numpy as np
 
 from .._arrays import Array, Bools, Floats, Ints, cached, positions_by_key
 from .._options import Best, Replicates
-from .clustered import one_slot_per_cell
-from .counts import DesignCounts, count_tile
+from .clustered import ClusteredTile, one_slot_per_cell
+from .counts import DesignCounts, count_holes, count_tile
 from .packing import pack
 from .rows import Rows
 from .scale import Scale
@@ -117,6 +117,12 @@ class Batch(ABC):
         return DesignCounts(*self.reduce(LocalBatch.count))
 
 
+class _Packed(NamedTuple):
+    used: list[Tile]
+    lonely: list[Tile]  # blocks with values for one treatment
+    empty: list[Ints]  # the codes of blocks without a value
+
+
 @dataclass(eq=False, kw_only=True)
 class LocalBatch(Batch):
     """A batch whose rows are in memory."""
@@ -168,26 +174,26 @@ class LocalBatch(Batch):
             yield from one_slot_per_cell(tile) if self.replicates == "clustered" else [tile]
 
     @cached
-    def _packed(self) -> tuple[list[Tile], Ints, Ints]:
-        tiles, lonely, empty = [], [np.empty(0, np.intp)], [np.empty(0, np.intp)]
+    def _packed(self) -> _Packed:
+        packed = _Packed([], [], [np.empty(0, np.intp)])
         for tile in self.all_tiles():
             filled = tile.cells.n_filled
             if filled.min() >= 2:
-                tiles.append(tile)
+                packed.used.append(tile)
                 continue
-            lonely.append(tile.block[filled == 1])
-            empty.append(tile.block[filled == 0])
-            if filled.max() >= 2:
-                tiles.append(tile.columns((filled >= 2).nonzero()[0]))
-        return tiles, np.concatenate(lonely), np.concatenate(empty)
+            packed.empty.append(tile.block[filled == 0])
+            for tiles, chosen in ((packed.used, filled >= 2), (packed.lonely, filled == 1)):
+                if chosen.any():
+                    tiles.append(tile.columns(chosen.nonzero()[0]))
+        return packed
 
     @property
     def tiles(self) -> list[Tile]:
-        return self._packed[0]
+        return self._packed.used
 
     @property
     def lonely_blocks(self) -> Ints:
-        return self._packed[1]
+        return np.concatenate([np.empty(0, np.intp), *(tile.block for tile in self._packed.lonely)])
 
     def tiles_of(self, analyses: slice) -> list[Tile]:
         if analyses.stop - analyses.start == self.n_analyses:
@@ -213,8 +219,15 @@ class LocalBatch(Batch):
     def count(self) -> list[Floats]:
         used = self.sum_tiles(count_tile) or [np.zeros(self.n_analyses)] * 9
         used.append(self._count_used_rows() if self.replicates == "clustered" else used[1])
-        left_out = (self.rows.analysis[blocks] for blocks in self._packed[1:])
-        return used + [np.bincount(analysis, minlength=self.n_analyses) for analysis in left_out]
+        left_out = [
+            np.bincount(self.rows.analysis[blocks], minlength=self.n_analyses)
+            for blocks in (self.lonely_blocks, np.concatenate(self._packed.empty))
+        ]
+        holes = np.zeros(self.treatments.shape)
+        for tile in self.tiles + self._packed.lonely:
+            if isinstance(tile, ClusteredTile) or tile.replicated or not tile.complete:
+                holes[tile.analyses] += count_holes(tile)
+        return [*used, *left_out, holes]
 
     def _count_used_rows(self) -> Floats:
         rows = self.rows

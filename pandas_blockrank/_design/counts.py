@@ -26,6 +26,7 @@ class DesignCounts(NamedTuple):
     rows: Floats  # as `values`, with every row of a clustered cell
     lonely: Floats  # blocks left out: values for one treatment
     empty: Floats  # blocks left out: rows, but no value
+    holes: Floats  # (analyses, t): the missing shares of cells, in the blocks that have a value
 
     @property
     def freedom(self) -> Floats:
@@ -53,6 +54,15 @@ def count_tile(tile: Tile) -> list[Floats]:
         blocks if isinstance(tile, ClusteredTile) else none,
         none if rows.upper is None else tile.by_analysis(_has_bounded_value(rows, rows.upper)),
     ]
+
+
+def count_holes(tile: Tile) -> Floats:
+    """(analyses, t). An empty cell counts 1, any other the share of its rows without a value."""
+    rows = tile.rows if isinstance(tile, ClusteredTile) else tile
+    held = rows.cells.filled
+    if rows.replicated and np.count_nonzero(rows.observed) < np.count_nonzero(rows.present):
+        held = rows.cells.count / (rows.cells.extra_rows + 1)
+    return rows.blocks_per_analysis[:, None] - rows.by_treatment(held)
 
 
 def _has_bounded_value(tile: Tile, upper: Floats) -> Bools:

@@ -2,18 +2,24 @@
 
 from __future__ import annotations
 
+import copy
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Sequence
+from typing import TYPE_CHECKING
 
 import numpy as np
 
-from .._arrays import Array, Floats, Ints, cached, run_starts
+from .._arrays import Array, Bools, Floats, Ints, cached, run_starts
 from .._kernels.forms import mirrored
 from .cells import Cells
+
+if TYPE_CHECKING:
+    from typing_extensions import Self
 
 # Beyond this many treatments, matrix products are faster.
 MAX_PAIR_BY_PAIR = 16
 MAX_ROW_BY_ROW = 8
+LEAST_COUNTED = 2000  # blocks, from which counting flags beats adding them
 
 
 class TileSums(ABC):
@@ -43,8 +49,17 @@ class TileSums(ABC):
     def _analysis_position(self) -> Ints:
         return run_starts(self.analysis).cumsum() - 1
 
+    def blocks_apart(self) -> Self:
+        """The same blocks, each as an analysis of its own."""
+        apart = copy.copy(self)
+        apart.analysis = apart.analyses = np.arange(len(self.analysis))
+        apart._analysis_starts = apart._analysis_position = apart.analysis
+        return apart
+
     def by_analysis(self, values: Array) -> Floats:
         """Sum the last axis, blocks, within each analysis."""
+        if values.dtype == bool and values.shape[-1] >= LEAST_COUNTED and len(self.analyses) == 1:
+            return _count_row_by_row(values)[..., None]
         return np.add.reduceat(values, self._analysis_starts, axis=-1, dtype=float)
 
     def by_treatment(self, values: Array) -> Floats:
@@ -120,6 +135,12 @@ class TileSums(ABC):
         if self.cells.is_grid and len(self.analyses) == 1 and len(count) <= MAX_ROW_BY_ROW:
             return _products_row_by_row(count, weight)[None]
         return self.cross(count * weight, count)
+
+
+def _count_row_by_row(flags: Bools) -> Floats:
+    """NumPy counts the flags of a whole array far faster than those along an axis."""
+    counts = [np.count_nonzero(row) for row in flags.reshape(-1, flags.shape[-1])]
+    return np.array(counts, float).reshape(flags.shape[:-1])
 
 
 def _products_row_by_row(count: Floats, weight: Floats) -> Floats:

@@ -7,6 +7,7 @@ from dataclasses import dataclass
 from .._citations import CONOVER
 from .._design.needs import Layout, Needs
 from .._statistics.quadratic import ScoreTest
+from .._statistics.rank_test import TIE_CORRECTED, TieCorrected
 
 
 @dataclass(frozen=True)
@@ -14,6 +15,9 @@ class Durbin(ScoreTest):
     name = "durbin"
     title = "Durbin's test"
     citation = CONOVER
+    variances = TIE_CORRECTED
+
+    variance: TieCorrected = "conditional"
 
     def needs(self) -> Needs:
         return Needs(Layout.BALANCED, takes_censored=False, instead_for_holes="skillings_mack()")

@@ -8,7 +8,7 @@ from .._citations import Citation
 from .._design.batch import Batch
 from .._design.needs import Layout, Needs
 from .._statistics.quadratic import ScoreTest, as_f
-from .._statistics.rank_test import Fit
+from .._statistics.rank_test import TIE_CORRECTED, Fit, TieCorrected
 
 
 @dataclass(frozen=True)
@@ -20,12 +20,14 @@ class Friedman(ScoreTest):
         "Friedman M (1937). The use of ranks to avoid the assumption of normality implicit in the "
         "analysis of variance. Journal of the American Statistical Association 32, 675-701.",
     )
+    variances = TIE_CORRECTED
 
     as_f: bool = False
+    variance: TieCorrected = "conditional"
 
     def needs(self) -> Needs:
         return Needs(Layout.COMPLETE, takes_censored=False, instead_for_holes="skillings_mack()")
 
     def fit(self, batch: Batch) -> Fit:
         fit = super().fit(batch)
-        return as_f(batch, fit, "f") if self.as_f else fit
+        return as_f(batch, fit, "f") if self.as_f and not fit.robust else fit

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -15,6 +16,7 @@ from .._findings import Finding
 from .._kernels.forms import covariance_from_links, mirrored, quadratic_form
 from .._null.block_law import Block, BlockShare
 from .._null.block_sums import NO_TERM, BlockSum
+from .._null.rearrangement import Rearrangements, rearrangements
 from .._options import switch
 from .._statistics.caution import MOST_VARIANCE_RATIO
 from .._statistics.quadratic import chi_square_fit
@@ -87,6 +89,9 @@ class GoreTotals(BlockSum):
         weight = tile.cells.spread(tile.cells.inverse_count) * tile.observed
         wins, losses = tile.weighted_standing(weight)
         return tile.by_treatment(tile.cells.sum(weight * (wins - losses)))
+
+    def own_law(self, tiles: Sequence[Tile]) -> Rearrangements | None:
+        return rearrangements(tiles, self)
 
     def share(self, block: Block) -> BlockShare:
         own = block.indicators()

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -13,7 +14,8 @@ from .._design.needs import Layout, Needs
 from .._design.tile import Tile
 from .._null.block_law import Block, BlockShare
 from .._null.block_sums import BlockSum
-from .._statistics.rank_test import Fit
+from .._null.rearrangement import Rearrangements, rearrangements
+from .._statistics.rank_test import TIE_CORRECTED, Fit, TieCorrected
 from .._statistics.sign_sums import covariance_weights
 from .._statistics.trend import TrendStatistic, TrendTest, normal_fit, rows_before_less_after
 
@@ -27,13 +29,16 @@ class Jonckheere(TrendTest):
         "Jonckheere AR (1954). A test of significance for the relation between m rankings and k "
         "ranked categories. British Journal of Statistical Psychology 7, 93-100.",
     )
+    variances = TIE_CORRECTED
+
+    variance: TieCorrected = "conditional"
 
     def needs(self) -> Needs:
         return Needs(Layout.COMPLETE, instead="jonckheere_extended()")
 
     def fit(self, batch: Batch) -> Fit:
         statistic = jonckheere_statistic(self.hypothesis.sign)
-        return normal_fit(batch, self.hypothesis, statistic, "conditional")
+        return normal_fit(batch, self.hypothesis, statistic, self.variance)
 
 
 @dataclass(frozen=True)
@@ -119,6 +124,9 @@ class _JonckheereSum(BlockSum):
     def total(self, tile: Tile, score: Floats, coefficient: Floats) -> Floats:
         per_block = _ordered_signs(tile) * (self.sign / 2) + column_dot(score, coefficient)
         return tile.by_analysis(per_block)[:, None]
+
+    def own_law(self, tiles: Sequence[Tile]) -> Rearrangements | None:
+        return rearrangements(tiles, self)
 
     def share(self, block: Block) -> BlockShare:
         place = np.arange(len(block.counts))

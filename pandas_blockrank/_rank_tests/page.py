@@ -12,8 +12,8 @@ from .._design.batch import Batch
 from .._design.needs import Layout, Needs
 from .._design.tile import Tile
 from .._null.block_sums import Contrast
-from .._options import VARIANCES, Variance, choice
-from .._statistics.rank_test import Fit
+from .._options import VARIANCES, Variance
+from .._statistics.rank_test import TIE_CORRECTED, Fit
 from .._statistics.scoring import PRENTICE, conditional_analyses
 from .._statistics.trend import (
     ContrastTest,
@@ -33,7 +33,9 @@ class Page(ContrastTest):
         "Page EB (1963). Ordered hypotheses for multiple treatments: a significance test for "
         "linear ranks. Journal of the American Statistical Association 58, 216-230.",
     )
-    variance = "conditional"
+    variances = TIE_CORRECTED
+
+    variance: Variance = "conditional"
 
     def needs(self) -> Needs:
         return Needs(Layout.COMPLETE, instead="page_extended()")
@@ -50,11 +52,7 @@ class PageExtended(Page):
     name = "page_extended"
     title = "the extended Page test"
     citation = ALVO_CABILIO
-
-    variance: Variance = "conditional"
-
-    def __post_init__(self) -> None:
-        choice("variance", self.variance, VARIANCES)
+    variances = VARIANCES
 
     def needs(self) -> Needs:
         return Needs()

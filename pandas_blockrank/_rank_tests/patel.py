@@ -7,6 +7,7 @@ from dataclasses import dataclass
 from .._citations import Citation
 from .._design.needs import Layout, Needs
 from .._statistics.quadratic import ScoreTest
+from .._statistics.rank_test import TIE_CORRECTED, TieCorrected
 
 
 @dataclass(frozen=True)
@@ -19,6 +20,9 @@ class Patel(ScoreTest):
         "observations are subject to arbitrary right censorship. Communications in Statistics 4, "
         "389-395.",
     )
+    variances = TIE_CORRECTED
+
+    variance: TieCorrected = "conditional"
 
     def needs(self) -> Needs:
         return Needs(Layout.SINGLE, instead="gore_censored() or wittkowski()")

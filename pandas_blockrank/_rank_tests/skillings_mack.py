@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 from .._citations import Citation
 from .._design.needs import Layout, Needs
-from .._options import VARIANCES, Variance, choice
+from .._options import VARIANCES, Variance
 from .._statistics.quadratic import ScoreTest
 from .._statistics.scoring import Scoring
 
@@ -20,11 +20,9 @@ class SkillingsMack(ScoreTest):
         "Skillings JH, Mack GA (1981). On the use of a Friedman-type statistic in balanced and "
         "unbalanced block designs. Technometrics 23, 171-177.",
     )
+    variances = VARIANCES
 
     variance: Variance = "unconditional"
-
-    def __post_init__(self) -> None:
-        choice("variance", self.variance, VARIANCES)
 
     def scoring(self) -> Scoring:
         return Scoring("skillings_mack")

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 from .._citations import WITTKOWSKI
 from .._design.needs import Needs
-from .._options import VARIANCES, Variance, choice
+from .._options import VARIANCES, Variance
 from .._statistics.quadratic import ScoreTest
 from .._statistics.scoring import Planned, Scores, Scoring, Weights
 
@@ -16,6 +16,7 @@ class Wittkowski(ScoreTest):
     name = "wittkowski"
     title = "Wittkowski's generalised Friedman test"
     citation = WITTKOWSKI
+    variances = VARIANCES
 
     weights: Weights = "prentice"
     scores: Scores = "wilcoxon"
@@ -24,7 +25,7 @@ class Wittkowski(ScoreTest):
 
     def __post_init__(self) -> None:
         self.scoring()
-        choice("variance", self.variance, VARIANCES)
+        super().__post_init__()
 
     def scoring(self) -> Scoring:
         return Scoring.from_options(self.weights, self.scores, self.planned)

@@ -34,6 +34,7 @@ def _doubt(reason: str) -> Finding:
 SMALL = _doubt("The design is too small for the approximation, which is unsafe here")
 COARSE = _doubt("The statistic has so small a set of values that the approximation is unsafe")
 SKEWED = _doubt("Ties or censoring leave the scores so lopsided that the approximation is unsafe")
+FEW_BLOCKS = _doubt("So few blocks show their spread too poorly, and the approximation is unsafe")
 UNEVEN = _doubt("Blocks vary so much that a pooled variance is unsafe")
 DISCONNECTED = Finding(
     "The design is disconnected: no informative block links some treatments to the rest, so only "

@@ -18,6 +18,7 @@ from .._null.resampling import PermutationProblem
 from .agreement import agreement_findings, agreement_probability, over_residual, residual
 from .caution import disconnection
 from .rank_test import Fit, RankTest
+from .robust import robust_fit
 from .scoring import RANKS, BlockScores, Moments, Scoring, moments, variance_findings
 
 
@@ -35,6 +36,8 @@ class ScoreTest(RankTest):
 
 
 def score_fit(batch: Batch, scoring: Callable[[Tile], BlockScores], variance: str) -> Fit:
+    if variance == "robust":
+        return robust_fit(batch, scoring)
     sums = moments(batch, scoring, variance)
     fit = chi_square_fit(batch, sums, ScoreTotals(lambda tile: scoring(tile).scores))
     if variance == "unconditional":

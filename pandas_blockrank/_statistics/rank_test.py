@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from abc import ABC, abstractmethod
 from dataclasses import dataclass, field
-from typing import ClassVar
+from typing import ClassVar, Literal, get_args
 
 import numpy as np
 
@@ -15,8 +15,13 @@ from .._design.needs import Needs, require
 from .._design.output import Output, size_columns
 from .._findings import Finding, Findings
 from .._null.resampling import PermutationProblem, Resampling
-from .._options import Trend
+from .._options import Trend, choice
 from .caution import doubts
+from .design_checks import design_findings
+
+# Of a test that always corrects for ties.
+TieCorrected = Literal["conditional", "robust"]
+TIE_CORRECTED = get_args(TieCorrected)
 
 ALL_TIED = Finding("Every block is wholly tied: the data cannot tell treatments apart.")
 
@@ -31,6 +36,7 @@ class Fit:
     findings: Findings = field(default_factory=Findings)
     asymptotic_findings: Findings = field(default_factory=Findings)  # void once p is resampled
     doubts: dict[Finding, Bools] = field(default_factory=dict)  # of its own approximation
+    robust: bool = False  # it takes its variance from the spread between blocks
 
 
 @dataclass(frozen=True)
@@ -41,6 +47,11 @@ class RankTest(ABC):
     title: ClassVar[str]  # in a sentence
     citation: ClassVar[Citation | None] = None
     kind: ClassVar[str] = "global"  # which columns its result has
+    variances: ClassVar[tuple[str, ...]] = ()  # what its `variance` option may be, if it has one
+
+    def __post_init__(self) -> None:
+        if self.variances:
+            choice("variance", vars(self)["variance"], self.variances)
 
     def needs(self) -> Needs:
         return Needs()
@@ -79,4 +90,5 @@ def evaluate(batch: Batch, test: RankTest, resampling: Resampling) -> Output:
     }
     approximate &= defined
     findings = fit.asymptotic_findings.only(approximate) + fit.findings.add(ALL_TIED, tied)
-    return Output.of(batch, columns, findings + doubted.only(approximate))
+    findings += doubted.only(approximate) + design_findings(batch, fit.robust).only(defined)
+    return Output.of(batch, columns, findings)

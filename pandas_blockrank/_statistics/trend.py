@@ -16,10 +16,12 @@ from .._design.tile import Tile, wins_and_losses
 from .._findings import Finding, Findings
 from .._null.block_sums import BlockSum
 from .._null.resampling import PermutationProblem
+from .._null.sign_flips import Flipped
 from .._options import Alternative, Trend
-from .caution import COARSE, MOST_STEP, disconnection
+from .caution import COARSE, FEW_BLOCKS, MOST_STEP, disconnection
 from .hypothesis import Coefficients, TrendHypothesis
 from .rank_test import Fit, RankTest
+from .robust import LEAST_BLOCKS, NO_SPREAD, ONE_BLOCK, StudentTest, contrast_sums, student_test
 from .scoring import variance_findings
 
 NO_CONTRAST = Finding("No block compares treatments with different coefficients.")
@@ -85,9 +87,18 @@ def normal_p(z: Floats, alternative: str) -> Floats:
 def normal_fit(
     batch: Batch, hypothesis: TrendHypothesis, statistic: TrendStatistic, variance: str
 ) -> Fit:
-    sums = statistic.sums(batch)
-    spread = np.sqrt(sums.variance)
-    z, scale = ratio(sums.centred, spread), np.where(spread > 0, spread, 1)
+    """With variance="robust", the t test of the blocks' shares of the statistic."""
+    robust, block_sum = variance == "robust", statistic.block_sum
+    if robust:
+        *summed, squares, n_moving = batch.total(
+            lambda tile: statistic.terms(tile) + contrast_sums(tile, statistic.block_sum)
+        )
+        sums, block_sum = TrendSums(*summed)._replace(variance=squares), Flipped(block_sum)
+    else:
+        sums = statistic.sums(batch)
+    spread, two_sided = np.sqrt(sums.variance), hypothesis.alternative == "two-sided"
+    scale = np.where(spread > 0, spread, 1)
+    z = ratio(sums.centred, spread)
     findings = Findings()
     if variance == "unconditional":
         findings += variance_findings(batch, sums.given_ties, sums.variance)
@@ -96,9 +107,9 @@ def normal_fit(
         findings += disconnection(batch, batch.n_treatments - n_components(batch))
     problem = PermutationProblem(
         batch,
-        statistic.block_sum,
+        block_sum,
         lambda centred, own: centred[..., 0] / scale[own, None],
-        two_sided=hypothesis.alternative == "two-sided",
+        two_sided=two_sided,
         to_statistic=lambda z, own: np.round(sums.mean[own] + z * scale[own], 10),
     )
     columns = {
@@ -107,8 +118,19 @@ def normal_fit(
         "p_value": np.where(sums.given_ties > 0, normal_p(z, hypothesis.alternative), 1.0),
         "effect_size": ratio(sums.concordance, sums.possible),
     }
-    coarse = {COARSE: statistic.step > MOST_STEP * spread}
-    return trend_fit(batch, hypothesis, Fit(columns, problem, z, findings, doubts=coarse))
+    fit = Fit(columns, problem, z, findings, doubts={COARSE: statistic.step > MOST_STEP * spread})
+    if robust:
+        _studentise(fit, student_test(sums.centred, squares, batch.counts.blocks, two_sided))
+        fit.doubts = {FEW_BLOCKS: n_moving < LEAST_BLOCKS, **fit.doubts}
+    return trend_fit(batch, hypothesis, fit)
+
+
+def _studentise(fit: Fit, test: StudentTest) -> None:
+    method = np.where(test.agreed, "exact", "asymptotic")
+    fit.columns.update(z=test.t, df=test.df, p_value=test.p_value, method=method)
+    fit.findings.add(ONE_BLOCK, test.df == 0)
+    fit.asymptotic_findings.add(NO_SPREAD, test.agreed)
+    fit.robust = True
 
 
 def trend_fit(batch: Batch, hypothesis: TrendHypothesis, fit: Fit) -> Fit:

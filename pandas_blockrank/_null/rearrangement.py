@@ -1,0 +1,98 @@
+"""Permutation of blocks whose comparisons no single order of the values can tell.
+
+Intervals overlap, and clustered cells beat each other in part. A sum of scores does not mind, but
+a sum over pairs does, so here the slots themselves move and the sum is taken afresh.
+"""
+
+from __future__ import annotations
+
+import itertools
+import math
+from collections.abc import Iterator, Sequence
+
+import numpy as np
+
+from .._arrays import Floats, Ints, chunks
+from .._design.moved import MovableBlocks
+from .._design.packing import TILE_SLOTS
+from .._design.tile import Tile
+from .._progress import batches_with_progress
+from .block_sums import BlockSum
+from .laws import LazyLaw
+from .tabulated import MAX_TABULATED_LAWS, TABLE_OVERHEAD, equally_likely
+
+SLOT_COST = 150e-9  # seconds to place one slot and compare it
+MAX_TABLE_SLOTS = 1 << 24
+
+
+def rearrangements(tiles: Sequence[Tile], block_sum: BlockSum) -> Rearrangements | None:
+    """The `own_law` of a sum over pairs; None where the faster patterns serve."""
+    return None if all(tile.key_tells_all for tile in tiles) else Rearrangements(tiles, block_sum)
+
+
+class Rearrangements:
+    def __init__(self, tiles: Sequence[Tile], block_sum: BlockSum) -> None:
+        self._tiles, self._block_sum = tiles, block_sum
+        self._width = block_sum.width(tiles[0].n_treatments)
+
+    def _groups(self) -> Iterator[MovableBlocks]:
+        return (group for tile in self._tiles for group in MovableBlocks.of(tile))
+
+    def _sums(self, tile: Tile) -> Floats:
+        return self._block_sum.total(tile, *self._block_sum.terms(tile))
+
+    def draws(self, n: int, rng: np.random.Generator) -> Iterator[Floats]:
+        sums = np.zeros((n, self._width))
+        for group in self._groups():
+            (size, n_blocks), done = group.treatment.shape, 0
+            at_once = TILE_SLOTS // max(size * n_blocks, self._width)
+            for count in batches_with_progress(n, at_once, "Permutations"):
+                source = rng.random((count * n_blocks, size)).argsort(axis=1).T
+                analysis, block = np.divmod(np.arange(count * n_blocks), n_blocks)
+                sums[done : done + count] += self._sums(group.moved(source, block, analysis))
+                done += count
+        yield sums
+
+    def summands(self, budget: float) -> list[tuple[LazyLaw, int]] | None:
+        if sum(len(tile.block) for tile in self._tiles) > MAX_TABULATED_LAWS:
+            return None
+        blocks = [
+            (group, block, np.unique(treatment, return_counts=True)[1].tolist())
+            for group in self._groups()
+            for block, treatment in enumerate(group.treatment.T)
+        ]
+        slots = [min(_n_deals(counts) * sum(counts), 2 * MAX_TABLE_SLOTS) for *_, counts in blocks]
+        costs = [3 * TABLE_OVERHEAD + own * SLOT_COST for own in slots]
+        if sum(costs) > budget or max(slots) > MAX_TABLE_SLOTS:
+            return None
+        tables = (self._table(group, block, _deals(counts)) for group, block, counts in blocks)
+        return [
+            (equally_likely(table, self._width > 1, cost), 1)
+            for table, cost in zip(tables, costs, strict=True)
+        ]
+
+    def _table(self, group: MovableBlocks, block: int, deals: Ints) -> Floats:
+        """(deals, width): one block's sum under each."""
+        sources = (deals[part].T for part in chunks(len(deals), TILE_SLOTS // deals.shape[1]))
+        tiles = (
+            group.moved(source, np.full(source.shape[1], block), np.arange(source.shape[1]))
+            for source in sources
+        )
+        return np.concatenate(list(map(self._sums, tiles)))
+
+
+def _n_deals(counts: list[int]) -> float:
+    logarithm = math.lgamma(sum(counts) + 1) - sum(math.lgamma(own + 1) for own in counts)
+    return math.exp(min(logarithm, 100))
+
+
+def _deals(counts: list[int]) -> Ints:
+    """(deals, slots): every way to share the slots among cells of these sizes."""
+    size = sum(counts)
+    if len(counts) == 1:
+        return np.arange(size)[None]
+    first = np.array(list(itertools.combinations(range(size), counts[0])))
+    free = np.ones((len(first), size), bool)
+    np.put_along_axis(free, first, False, 1)
+    later = free.nonzero()[1].reshape(len(first), -1)[:, _deals(counts[1:])]
+    return np.hstack([first.repeat(later.shape[1], axis=0), later.reshape(-1, later.shape[2])])

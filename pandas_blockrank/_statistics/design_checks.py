@@ -1,0 +1,108 @@
+"""Signs in the data that the design is not what a result assumes."""
+
+from __future__ import annotations
+
+import numpy as np
+from scipy import special
+
+from .._arrays import Bools, Floats, column_dot, ratio
+from .._design.batch import Batch
+from .._design.tile import Tile
+from .._findings import Finding, Findings
+from .._kernels.forms import covariance_from_links, quadratic_form
+from .agreement import over_residual, residual
+from .caution import MOST_VARIANCE_RATIO
+from .scoring import links
+
+CELL_LEVELS_ALPHA = 0.1  # generous, since a missed warning costs more than a needless one
+GATHERED_ALPHA = 0.02
+LEAST_EXCESS_OF_HOLES = 0.05  # of a treatment's planned values
+
+CELL_LEVELS = Finding(
+    "The rows of a cell resemble each other more than independent rows would, so counting each as "
+    "new evidence is unsafe. Pass replicates='clustered' if they repeat one measurement (seeds, "
+    "folds, trials), or replicates='independent' if each is its own subject and the claim is about "
+    "these blocks alone.",
+    unsafe=True,
+)
+GATHERED_HOLES = Finding(
+    "Holes gather in '{treatment}', which lacks {share:.0%} of its values, where {usual:.0%} is "
+    "usual. If those are failed runs, leaving them out flatters it: give them the worst value, "
+    "so that they are ranked last."
+)
+
+
+def design_findings(batch: Batch, robust: bool = False) -> Findings:
+    """For each analysis. A `robust` variance does not mind how the rows of a block are related."""
+    counts, findings = batch.counts, Findings()
+    replicated = (counts.replicated > 0) & (counts.blocks > 1)
+    if batch.replicates is None and not robust and replicated.any():
+        findings.add(CELL_LEVELS, replicated & _cells_have_levels(batch))
+    if counts.holes.any():
+        findings += _gathered_holes(batch)
+    return findings
+
+
+def _cells_have_levels(batch: Batch) -> Bools:
+    """The F test of block x treatment interaction, on ranks standardised in each block."""
+
+    def terms(tile: Tile) -> list[Floats]:
+        cells, untied = tile.cells, (tile.net_squares > 0).astype(float)
+        sums = cells.sum(tile.net) * np.sqrt(ratio(tile.size - 1, tile.net_squares))
+        per_block = (
+            column_dot(sums, sums * cells.inverse_count),
+            untied * cells.n_filled,
+            untied * column_dot(cells.count, cells.count),
+        )
+        return [tile.by_treatment(sums), links(tile, untied), *map(tile.by_analysis, per_block)]
+
+    totals, summed, between, n_cells, squared_counts = batch.total(terms)
+    additive, rank = quadratic_form(totals, covariance_from_links(summed))
+    counts = batch.counts
+    n_rows = counts.untied_freedom + counts.untied
+    df, df_within = n_cells - counts.untied - rank, n_rows - n_cells
+    f = over_residual(
+        ratio(residual(between, additive), df),
+        ratio(residual(counts.untied_freedom, between), df_within),
+    )
+    f = np.clip(f, 1, 1e12)
+    p_value = special.fdtrc(np.maximum(df, 1), np.maximum(df_within, 1), f)
+    # What a cell's rows have in common matters only as far as it inflates the variance of T.
+    correlation = (f - 1) / (f - 1 + np.maximum(ratio(n_rows, n_cells), 1))
+    inflation = 1 + correlation * (ratio(squared_counts, n_rows) - 1)
+    return np.asarray((p_value < CELL_LEVELS_ALPHA) & (inflation > MOST_VARIANCE_RATIO))
+
+
+def _gathered_holes(batch: Batch) -> Findings:
+    """The treatment with most holes, if it has far more than chance or a plan would give it."""
+    counts, t = batch.counts, batch.n_treatments
+    blocks, holes = counts.blocks + counts.lonely, np.sort(counts.holes, axis=1)
+    most, usual = holes[:, -1], (holes[:, (t - 2) // 2] + holes[:, (t - 1) // 2]) / 2
+    gathered = (most >= 2 * usual) & (most - usual > LEAST_EXCESS_OF_HOLES * blocks)
+    if not gathered.any():
+        return Findings()
+    # The binomial tail, if each hole fell on any treatment alike.
+    tail = special.betainc(np.maximum(most, 1), holes[:, :-1].sum(axis=1) + 1, 1 / t)
+    gathered &= t * tail < GATHERED_ALPHA
+    none_complete = (counts.incomplete == counts.blocks) & (counts.lonely == 0)
+    if (gathered & none_complete & (counts.blocks > 0)).any():
+        gathered &= ~(none_complete & _blocks_are_one_size(batch))
+    worst = np.take_along_axis(batch.treatments, counts.holes.argmax(axis=1)[:, None], 1)[:, 0]
+    return Findings().add(
+        GATHERED_HOLES,
+        gathered,
+        treatment=batch.names.treatment_names[worst],
+        share=ratio(most, blocks),
+        usual=ratio(usual, blocks),
+    )
+
+
+def _blocks_are_one_size(batch: Batch) -> Bools:
+    """In filled cells, which is the mark of a planned incomplete design."""
+
+    def terms(tile: Tile) -> list[Floats]:
+        filled = tile.cells.n_filled.astype(float)
+        return [tile.by_analysis(filled), tile.by_analysis(filled**2)]
+
+    total, squares = batch.total(terms)
+    return np.asarray(total**2 == squares * batch.counts.blocks)
