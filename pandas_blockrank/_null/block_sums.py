@@ -3,16 +3,28 @@
 from __future__ import annotations
 
 from abc import ABC, abstractmethod
-from collections.abc import Callable
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
+from typing import Protocol
 
 import numpy as np
 
 from .._arrays import Floats, column_dot
 from .._design.tile import Tile
 from .block_law import Block, BlockShare
+from .laws import LazyLaw
 
 NO_TERM = np.zeros((1, 1))
+
+
+class OwnLaw(Protocol):
+    """The null law of a sum that the blocks' patterns cannot give."""
+
+    def draws(self, n: int, rng: np.random.Generator) -> Iterator[Floats]:
+        """n sums, in batches of (draws, width)."""
+
+    def summands(self, budget: float) -> list[tuple[LazyLaw, int]] | None:
+        """The laws to convolve, with their copies; None if they cost more than the budget."""
 
 
 class BlockSum(ABC):
@@ -33,6 +45,9 @@ class BlockSum(ABC):
     @abstractmethod
     def share(self, block: Block) -> BlockShare:
         """How one block's share builds up, row by row."""
+
+    def own_law(self, tiles: Sequence[Tile]) -> OwnLaw | None:
+        return None
 
 
 @dataclass(frozen=True)

@@ -63,7 +63,7 @@ def patterns(
     by_size: dict[int, list[Array]] = {}
     for tile in tiles:
         terms = block_sum.terms(tile)
-        key = 2.0 * tile.standing[0] + tile.event
+        key = tile.key
         layers = [tile.treatment, key, *terms]
         stack = np.stack([np.broadcast_to(layer, key.shape).T for layer in layers])
         for size in np.unique(tile.size).astype(int).tolist():

@@ -156,6 +156,8 @@ class Resampling:
         return (hits + 1) / (self.n_resamples + 1), method
 
     def draws(self, null: Null, stream: int = 0) -> Iterator[Floats]:
+        if own := null.block_sum.own_law(null.tiles):
+            return own.draws(self.n_resamples, self.generator(stream))
         return permuted_sums(null.tiles, null.block_sum, self.n_resamples, self.generator(stream))
 
     def distribution(self, problem: PermutationProblem, analysis: int) -> tuple[Floats, Floats]:
@@ -179,6 +181,8 @@ class Resampling:
         width = null.block_sum.width(null.tiles[0].n_treatments)
         if n_values(null.tiles) > MAX_EXACT_VALUES or width > MAX_EXACT_WIDTH:
             return None
+        if own := null.block_sum.own_law(null.tiles):
+            return self._plan_of(own.summands(self.budget))
         groups = patterns(null.tiles, null.block_sum)
         if sum(len(group.copies) for group in groups) > MAX_EXACT_PATTERNS:
             return None
@@ -208,3 +212,10 @@ class Resampling:
             )
             self._last = identity, summand, cost + summand.cost
         return self._last[1:] if self._last[2] <= self.budget else None
+
+    def _plan_of(self, summands: list[tuple[LazyLaw, int]] | None) -> tuple[LazyLaw, float] | None:
+        if summands is None:
+            return None
+        total = convolution(summands)
+        cost = total.cost + sum(law.cost for law, _ in summands)
+        return (total, cost) if cost <= self.budget else None
