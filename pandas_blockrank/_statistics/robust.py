@@ -24,7 +24,10 @@ from .caution import FEW_BLOCKS, disconnection
 from .rank_test import Fit
 from .scoring import BlockScores, links, score_totals
 
-LEAST_BLOCKS = 10  # that add something to the statistic
+# Blocks that are not wholly tied. The F needs more of them where sphericity fails badly.
+LEAST_BLOCKS = 10
+LEAST_BLOCKS_IF_ASPHERICAL = 25
+LEAST_EPSILON = 0.6
 ONE_BLOCK = Finding(
     "One block has no spread between blocks, so variance='robust' can show nothing."
 )
@@ -71,10 +74,9 @@ def _all_one_way(n: Floats) -> Floats:
     return np.asarray(0.5 ** np.minimum(n, 1022))
 
 
-def contrast_sums(tile: Tile, block_sum: BlockSum) -> list[Floats]:
-    """Of a sum of width 1: its blocks' sum of squares, and how many of them are not 0."""
-    shares = block_shares(tile, block_sum)[:, 0]
-    return [tile.by_analysis(shares * shares), tile.by_analysis(shares != 0)]
+def squared_shares(tile: Tile, block_sum: BlockSum) -> Floats:
+    """Of a sum of width 1: the squares of the blocks' shares, summed in each analysis."""
+    return tile.by_analysis(block_shares(tile, block_sum)[:, 0] ** 2)
 
 
 def robust_fit(batch: Batch, scoring: Callable[[Tile], BlockScores]) -> Fit:
@@ -121,13 +123,14 @@ def robust_fit(batch: Batch, scoring: Callable[[Tile], BlockScores]) -> Fit:
         lambda sums, own: form_with(inverse[own], sums),
         to_statistic=to_f,
     )
+    least = np.where(df < LEAST_EPSILON * rank, LEAST_BLOCKS_IF_ASPHERICAL, LEAST_BLOCKS)
     return Fit(
         columns,
         problem,
         statistic,
         disconnection(batch, rank).add(ONE_BLOCK, n == 1),
         Findings().add(NO_SPREAD, agreed),
-        {FEW_BLOCKS: batch.counts.untied < LEAST_BLOCKS},
+        {FEW_BLOCKS: batch.counts.untied < least},
         robust=True,
     )
 

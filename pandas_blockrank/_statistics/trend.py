@@ -21,7 +21,7 @@ from .._options import Alternative, Trend
 from .caution import COARSE, FEW_BLOCKS, MOST_STEP, disconnection
 from .hypothesis import Coefficients, TrendHypothesis
 from .rank_test import Fit, RankTest
-from .robust import LEAST_BLOCKS, NO_SPREAD, ONE_BLOCK, StudentTest, contrast_sums, student_test
+from .robust import LEAST_BLOCKS, NO_SPREAD, ONE_BLOCK, StudentTest, squared_shares, student_test
 from .scoring import variance_findings
 
 NO_CONTRAST = Finding("No block compares treatments with different coefficients.")
@@ -90,8 +90,8 @@ def normal_fit(
     """With variance="robust", the t test of the blocks' shares of the statistic."""
     robust, block_sum = variance == "robust", statistic.block_sum
     if robust:
-        *summed, squares, n_moving = batch.total(
-            lambda tile: statistic.terms(tile) + contrast_sums(tile, statistic.block_sum)
+        *summed, squares = batch.total(
+            lambda tile: [*statistic.terms(tile), squared_shares(tile, statistic.block_sum)]
         )
         sums, block_sum = TrendSums(*summed)._replace(variance=squares), Flipped(block_sum)
     else:
@@ -121,7 +121,7 @@ def normal_fit(
     fit = Fit(columns, problem, z, findings, doubts={COARSE: statistic.step > MOST_STEP * spread})
     if robust:
         _studentise(fit, student_test(sums.centred, squares, batch.counts.blocks, two_sided))
-        fit.doubts = {FEW_BLOCKS: n_moving < LEAST_BLOCKS, **fit.doubts}
+        fit.doubts = {FEW_BLOCKS: batch.counts.untied < LEAST_BLOCKS, **fit.doubts}
     return trend_fit(batch, hypothesis, fit)
 
 

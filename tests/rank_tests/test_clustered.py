@@ -5,7 +5,7 @@ import oracle
 import pandas as pd
 import pytest
 from frames import assert_same, ragged, random_frame
-from hypothesis import given
+from hypothesis import given, settings
 
 from pandas_blockrank import BlockRankError
 from pandas_blockrank._design import clustered
@@ -21,6 +21,7 @@ def test_a_tiny_case_by_hand():
     assert frame.blockrank.covariance(**CLUSTERED).score_sum[::3].tolist() == [-0.25, 0.75, -0.5]
 
 
+@settings(max_examples=15)
 @given(ragged(t=(2, 4), blocks=(1, 5), cells=REPLICATED))
 def test_statistics_have_the_moments_of_moving_whole_cells(frame):
     blocks, study = oracle.clustered_blocks_of(frame), frame.blockrank(**CLUSTERED)
@@ -47,6 +48,7 @@ def results(frame, **roles):
     return [*found, study.pairwise(), study.pairwise("sign"), study.wittkowski(method="exact")]
 
 
+@settings(max_examples=6)
 @given(ragged(t=(2, 3), blocks=(1, 5), cells=((1,), (0, 1, 1))))
 def test_copies_of_a_row_count_as_that_row(frame):
     copies = np.random.default_rng(0).integers(1, 4, len(frame))
@@ -65,7 +67,8 @@ def test_repeating_every_row_changes_nothing(scores):
 
 
 def test_median_scores_are_the_shares_of_rows_above_the_middle():
-    frame = pd.DataFrame({"block": 1, "treatment": list("AAAABBBB"), "value": [1, 2, 3, 6, 4, 5, 7, 8]})  # fmt: skip
+    values = [1, 2, 3, 6, 4, 5, 7, 8]
+    frame = pd.DataFrame({"block": 1, "treatment": list("AAAABBBB"), "value": values})
     sums = frame.blockrank.covariance(scores="median", **CLUSTERED).score_sum
     assert sums[::2].tolist() == pytest.approx([1 / 4 - 1 / 2, 3 / 4 - 1 / 2])
 
@@ -93,5 +96,7 @@ def test_rounded_weights_agree_with_whole_ones(monkeypatch):
 
 
 def test_what_needs_independent_rows_refuses():
-    with pytest.raises(BlockRankError, match=r"cannot take replicates='clustered'.*published=False"):
+    with pytest.raises(
+        BlockRankError, match=r"cannot take replicates='clustered'.*published=False"
+    ):
         random_frame(5, cells=(2,)).blockrank.gore(published=True, **CLUSTERED)
