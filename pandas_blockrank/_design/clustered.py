@@ -56,6 +56,8 @@ class ClusteredTile(Tile):
     `cell_signs` are fractions. A cell counts as censored if any of its rows is.
     """
 
+    fractional = True
+
     def __init__(self, rows: Tile) -> None:
         cells, self.rows = rows.cells, rows
         self.treatment, self.present = cells.treatment, cells.sum(rows.present) > 0
@@ -87,7 +89,7 @@ class ClusteredTile(Tile):
         return np.where(self.observed, np.where(low == high, low, between), np.nan)
 
     @cached
-    def _row_weights(self) -> tuple[Floats, int]:
+    def row_weights(self) -> tuple[Floats, int]:
         """Weights that add up to one number in every cell, and that number.
 
         Whole numbers keep the sums exact, so that cells which should tie do.
@@ -100,7 +102,7 @@ class ClusteredTile(Tile):
     @cached
     def net(self) -> Floats:
         """Each cell's shares of wins over the other cells, less its shares of losses."""
-        weight, whole = self._row_weights
+        weight, whole = self.row_weights
         wins, losses = self.rows.weighted_standing(weight)
         net = self.rows.cells.sum(weight * (wins - losses)) / whole**2
         return net if whole > 1 else np.where(np.abs(net) > ROUNDING * self.size, net, 0)
@@ -110,10 +112,6 @@ class ClusteredTile(Tile):
         """A pair of rows without a winner counts half to each side."""
         others = (self.size - 1) * self.observed
         return (others + self.net) / 2, (others - self.net) / 2
-
-    @property
-    def key_tells_all(self) -> bool:
-        return False
 
     @property
     def key(self) -> Ints:
@@ -128,10 +126,15 @@ class ClusteredTile(Tile):
 
     def mean_over_ranks(self, mean_between: Callable[[Array, Array], Floats]) -> Floats:
         """A row takes up its share of one rank, and a cell gets the mean of its rows' scores."""
-        weight, whole = self._row_weights
+        weight, whole = self.row_weights
         wins, losses = self.rows.weighted_standing(weight)
-        scores = mean_between(wins / whole, self.size - losses / whole)
-        return self.rows.cells.sum(weight * scores) / whole
+        return self.cell_means(mean_between(wins / whole, self.size - losses / whole))
+
+    def cell_means(self, scores: Floats) -> Floats:
+        """From the slots of `rows` to the cells, exactly 0 where the scores cancel."""
+        cells, scores = self.rows.cells, np.where(self.rows.observed, scores, 0)
+        means = cells.sum(scores) * cells.inverse_count
+        return np.where(np.abs(means) > ROUNDING * np.abs(scores).max(axis=0), means, 0)
 
     def cell_signs(self, cell: int, later: slice) -> Floats:
         count = self.rows.cells.count

@@ -33,6 +33,8 @@ class Tile(TileSums):
     replicated: bool  # some cell has several rows
     upper: Floats | None = None  # as in `Rows`; only where some censored value has a finite one
 
+    fractional = False  # its slots are clustered cells, which beat others in part
+
     def columns(self, index: slice | Ints) -> Tile:
         """The chosen blocks."""
 
@@ -102,7 +104,7 @@ class Tile(TileSums):
     @property
     def key_tells_all(self) -> bool:
         """Whether `key` settles every comparison: x beats y if y is an event of a lower level."""
-        return self.upper is None
+        return self.upper is None and not self.fractional
 
     @property
     def key(self) -> Ints:

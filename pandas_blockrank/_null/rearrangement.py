@@ -8,12 +8,12 @@ from __future__ import annotations
 
 import itertools
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 
 import numpy as np
 
 from .._arrays import Floats, Ints, chunks
-from .._design.moved import MovableBlocks
+from .._design.moved import MovableBlocks, MovedTile
 from .._design.packing import TILE_SLOTS
 from .._design.tile import Tile
 from .._progress import batches_with_progress
@@ -38,18 +38,26 @@ class Rearrangements:
     def _groups(self) -> Iterator[MovableBlocks]:
         return (group for tile in self._tiles for group in MovableBlocks.of(tile))
 
-    def _sums(self, tile: Tile) -> Floats:
-        return self._block_sum.total(tile, *self._block_sum.terms(tile))
+    def _sums(self, group: MovableBlocks) -> Callable[[Ints, Ints, Ints], Floats]:
+        """A function of the arguments of `MovedTile`. Scores move, and coefficients stay."""
+        score, coefficient = self._block_sum.terms(group.tile)
+        staying = group.picked(coefficient)
+
+        def sums(source: Ints, block: Ints, analysis: Ints) -> Floats:
+            tile = MovedTile(group, source, block, analysis)
+            return self._block_sum.total(tile, tile.moved(score), staying[:, block])
+
+        return sums
 
     def draws(self, n: int, rng: np.random.Generator) -> Iterator[Floats]:
         sums = np.zeros((n, self._width))
         for group in self._groups():
-            (size, n_blocks), done = group.treatment.shape, 0
+            (size, n_blocks), done, sums_of = group.treatment.shape, 0, self._sums(group)
             at_once = TILE_SLOTS // max(size * n_blocks, self._width)
             for count in batches_with_progress(n, at_once, "Permutations"):
                 source = rng.random((count * n_blocks, size)).argsort(axis=1).T
                 analysis, block = np.divmod(np.arange(count * n_blocks), n_blocks)
-                sums[done : done + count] += self._sums(group.moved(source, block, analysis))
+                sums[done : done + count] += sums_of(source, block, analysis)
                 done += count
         yield sums
 
@@ -66,19 +74,15 @@ class Rearrangements:
         if sum(costs) > budget or max(slots) > MAX_TABLE_SLOTS:
             return None
         tables = (self._table(group, block, _deals(counts)) for group, block, counts in blocks)
-        return [
-            (equally_likely(table, self._width > 1, cost), 1)
-            for table, cost in zip(tables, costs, strict=True)
-        ]
+        return [(law, 1) for law in equally_likely(tables, costs)]
 
     def _table(self, group: MovableBlocks, block: int, deals: Ints) -> Floats:
         """(deals, width): one block's sum under each."""
-        sources = (deals[part].T for part in chunks(len(deals), TILE_SLOTS // deals.shape[1]))
-        tiles = (
-            group.moved(source, np.full(source.shape[1], block), np.arange(source.shape[1]))
-            for source in sources
+        sums_of, parts = self._sums(group), chunks(len(deals), TILE_SLOTS // deals.shape[1])
+        sources = (deals[part] for part in parts)
+        return np.concatenate(
+            [sums_of(own.T, np.full(len(own), block), np.arange(len(own))) for own in sources]
         )
-        return np.concatenate(list(map(self._sums, tiles)))
 
 
 def _n_deals(counts: list[int]) -> float:

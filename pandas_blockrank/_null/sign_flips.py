@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import itertools
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
@@ -62,11 +63,9 @@ class SignFlips:
     def summands(self, budget: float) -> list[tuple[LazyLaw, int]] | None:
         if len(self._copies) > min(MAX_TABULATED_LAWS, budget / TABLE_OVERHEAD):
             return None
-        zero_sum = self._shares.shape[1] > 1 and np.allclose(self._shares.sum(axis=1), 0)
-        return [
-            (equally_likely(np.array([-share, share]), zero_sum), copies)
-            for share, copies in zip(self._shares, self._copies.tolist(), strict=True)
-        ]
+        tables = (np.array([-share, share]) for share in self._shares)
+        laws = equally_likely(tables, itertools.repeat(TABLE_OVERHEAD))
+        return list(zip(laws, self._copies.tolist(), strict=True))
 
 
 def _distinct_but_for_sign(shares: Floats) -> tuple[Floats, Ints]:

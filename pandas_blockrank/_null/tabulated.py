@@ -2,6 +2,9 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterable
+from dataclasses import replace
+
 import numpy as np
 
 from .._arrays import Floats
@@ -11,11 +14,17 @@ TABLE_OVERHEAD = 300e-6  # seconds of Python for each table
 MAX_TABULATED_LAWS = 1500
 
 
-def equally_likely(sums: Floats, zero_sum: bool, cost: float = TABLE_OVERHEAD) -> LazyLaw:
-    """The law of one of the rows of (outcomes, width) sums, drawn at random."""
-    sums = np.where(np.abs(sums) > 1e-12, sums, 0).T
+def equally_likely(tables: Iterable[Floats], costs: Iterable[float]) -> list[LazyLaw]:
+    """For each table of (outcomes, width) sums, the law of one of its rows, drawn at random."""
+    laws = list(map(_law_of, tables, costs))
+    zero_sum = all(len(own.span) > 1 and np.allclose(own.law.sums.sum(axis=0), 0) for own in laws)
+    return [replace(own, zero_sum=zero_sum) for own in laws]
+
+
+def _law_of(table: Floats, cost: float) -> LazyLaw:
+    sums = np.where(np.abs(table) > 1e-12 * np.abs(table).max(), table, 0).T
     span, step = np.ptp(sums, axis=1), common_step(sums - sums[:, :1])
-    chance = np.full(sums.shape[1], 1 / sums.shape[1])
-    kept, probability = merge([], sums[: len(sums) - zero_sum], chance, resolution(step, span))
+    chance = np.full(len(table), 1 / len(table))
+    kept, probability = merge([], sums, chance, resolution(step, span))
     law = Law(sums[:, kept], probability)
-    return LazyLaw(step, span, len(kept), cost, zero_sum, lambda: law)
+    return LazyLaw(step, span, len(kept), cost, False, lambda: law)

@@ -12,6 +12,7 @@ from .._citations import Citation
 from .._design.batch import Batch
 from .._design.needs import Layout, Needs
 from .._design.tile import Tile
+from .._errors import BlockRankError
 from .._findings import Finding
 from .._kernels.forms import covariance_from_links, mirrored, quadratic_form
 from .._null.block_law import Block, BlockShare
@@ -26,7 +27,7 @@ from .._statistics.sign_sums import covariance_weights
 
 PUBLISHED_VARIANCE = Finding(
     "The published variance is too small for cells of this size, so its p-value is unsafe; use "
-    "published=False.",
+    "{option}=False.",
     unsafe=True,
 )
 
@@ -41,21 +42,30 @@ class Gore(RankTest):
         "two-way layouts. Annals of the Institute of Statistical Mathematics 27, 487-500.",
     )
     takes_censored = False
+    bound = False  # an option for censored data
 
     published: bool = False
 
     def __post_init__(self) -> None:
-        switch("published", self.published)
+        if switch("published", self.published) & switch("bound", self.bound):
+            raise BlockRankError("Pass published=True or bound=True, not both.")
+
+    @property
+    def _printed(self) -> str:
+        """The option that asks for a variance from the paper, if either does."""
+        return "bound" if self.bound else "published" if self.published else ""
 
     def needs(self) -> Needs:
+        if not self._printed:
+            return Needs(takes_censored=self.takes_censored, instead_for_censored="gore_censored()")
         return Needs(
-            Layout.FILLED if self.published else Layout.ANY,
+            Layout.FILLED,
             self.takes_censored,
-            instead=f"{self.name}(published=False)",
+            instead=f"{self.name}({self._printed}=False)",
             instead_for_censored="gore_censored()",
-            takes_intervals=not self.published,
-            instead_for_intervals="gore_censored(published=False)",
-            takes_clustered=not self.published,
+            takes_intervals=False,
+            instead_for_intervals=f"gore_censored({self._printed}=False)",
+            takes_clustered=False,
         )
 
     def fit(self, batch: Batch) -> Fit:
@@ -65,11 +75,11 @@ class Gore(RankTest):
         by_size, by_hazard = (own * filled[:, None] for own in (by_size, by_hazard))
         bounding = _printed_covariance(by_size / 3)
         printed = _printed_covariance(by_hazard) if self.takes_censored else bounding
-        used = printed if self.published else exact
+        used = {"bound": bounding, "published": printed, "": exact}[self._printed]
         fit = chi_square_fit(batch, Moments(totals, used, exact), GoreTotals())
         fit.columns["lower_bound"] = np.where(filled, quadratic_form(totals, bounding)[0], np.nan)
         too_small = np.einsum("uii->u", exact) > MOST_VARIANCE_RATIO * np.einsum("uii->u", used)
-        fit.asymptotic_findings.add(PUBLISHED_VARIANCE, too_small)
+        fit.asymptotic_findings.add(PUBLISHED_VARIANCE, too_small, option=self._printed)
         return fit
 
 
@@ -78,6 +88,8 @@ class GoreCensored(Gore):
     name = kind = "gore_censored"
     title = "Gore's test for censored data"
     takes_censored = True
+
+    bound: bool = False  # test S** (S-R eq. 3.8), whose variance is that of uncensored data
 
 
 class GoreTotals(BlockSum):

@@ -59,10 +59,10 @@ def assert_laws_are_right(study, blocks):
 
 @pytest.mark.parametrize(
     ("seed", "blocks", "t", "cells"),
-    [(0, 3, 3, (1,)), (1, 2, 2, (2, 3)), (2, 2, 4, (0, 1, 1)), (5, 2, 3, (0, 1, 2))],
+    [(0, 3, 3, (1,)), (1, 2, 2, (2, 3)), (2, 2, 4, (0, 1, 1)), (5, 2, 3, (1, 2))],
 )
 def test_laws_against_enumeration(seed, blocks, t, cells):
-    frame = blurred(random_frame(seed, blocks, t, cells, shift=0.7))
+    frame = blurred(random_frame(seed, blocks, t, cells, missing=0.15, shift=0.7))
     assert_laws_are_right(frame.blockrank(**INTERVAL), oracle.interval_blocks_of(frame))
 
 
