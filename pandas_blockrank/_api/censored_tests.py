@@ -2,14 +2,17 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterable
 from typing import TYPE_CHECKING
 
 import pandas as pd
 
 from .._input.roles import RoleKeywords
-from .._options import Method, Seed
+from .._options import Alternative, Method, Seed
 from .._rank_tests.gore import GoreCensored
 from .._rank_tests.logrank import Logrank
+from .._rank_tests.logrank_trend import LogrankTrend
+from .._statistics.hypothesis import Coefficients
 from .base import Base
 
 if TYPE_CHECKING:
@@ -60,6 +63,7 @@ class CensoredTests(Base):
     def logrank(
         self,
         *,
+        rho: float = Logrank.rho,
         method: Method = "asymptotic",
         n_resamples: int = 9999,
         rng: Seed = None,
@@ -73,6 +77,9 @@ class CensoredTests(Base):
 
         Parameters
         ----------
+        rho
+            Each event weighs the share still surviving in its block, to this power. 0 is best for
+            proportional hazards; 1 (Peto and Peto's test) for differences that show early.
         method, n_resamples, rng, **roles
             As described in `BlockRank`.
 
@@ -83,6 +90,7 @@ class CensoredTests(Base):
         References
         ----------
         Mantel (1966), Cancer Chemotherapy Reports 50, 163-170.
+        Harrington and Fleming (1982), Biometrika 69, 553-566.
 
         Examples
         --------
@@ -91,4 +99,50 @@ class CensoredTests(Base):
            statistic   df  p_value
         0    16.7929  1.0      0.0
         """
-        return self._run(Logrank(), method, n_resamples, rng, roles)
+        return self._run(Logrank(rho), method, n_resamples, rng, roles)
+
+    def logrank_trend(
+        self,
+        contrast: Coefficients | None = LogrankTrend.contrast,
+        order: Iterable[object] | None = LogrankTrend.order,
+        alternative: Alternative = LogrankTrend.alternative,
+        *,
+        rho: float = LogrankTrend.rho,
+        method: Method = "asymptotic",
+        n_resamples: int = 9999,
+        rng: Seed = None,
+        **roles: Unpack[RoleKeywords],
+    ) -> pd.DataFrame:
+        """The log-rank test that times grow along the order of the treatments, stratified by block.
+
+        "increasing" means longer times, which is a falling hazard. Takes any design, with ties and
+        censoring as in `logrank`.
+
+        Parameters
+        ----------
+        contrast
+            Coefficients in place of 1, 2, 3..., such as the doses: a list in trend order, or a
+            mapping.
+        rho
+            As in `logrank`.
+        order, alternative, method, n_resamples, rng, **roles
+            As described in `BlockRank`.
+
+        Returns
+        -------
+        A row per analysis, with the columns of a trend test (see `BlockRank`). ``statistic`` and
+        ``z`` both hold c'(E - O) / sqrt(c'Vc), of the expected and observed events.
+
+        References
+        ----------
+        Tarone (1975), Biometrika 62, 679-682.
+
+        Examples
+        --------
+        >>> study = datasets.load("leukaemia").blockrank(block="pair", value="weeks")
+        >>> study.logrank_trend(order=["placebo", "6-MP"])[["z", "p_value"]].round(4)
+                z  p_value
+        0  3.2733   0.0005
+        """
+        test = LogrankTrend(order, alternative, contrast, rho)
+        return self._run(test, method, n_resamples, rng, roles)

@@ -1,4 +1,4 @@
-"""Tests of a bend or a peak along the order of the treatments."""
+"""Tests of more than a shift or a steady trend: a bend, a peak, or any pattern of ranks."""
 
 from __future__ import annotations
 
@@ -10,6 +10,8 @@ import pandas as pd
 from .._input.roles import RoleKeywords
 from .._options import Alternative, Method, Seed
 from .._rank_tests.best_rayner import BestRayner
+from .._rank_tests.general_association import GeneralAssociation
+from .._rank_tests.umbrella import Umbrella
 from .._statistics.hypothesis import Coefficients
 from .base import Base
 
@@ -71,3 +73,91 @@ class ShapeTests(Base):
             rng,
             roles,
         )
+
+    def umbrella(
+        self,
+        peak: object = Umbrella.peak,
+        *,
+        order: Iterable[object] | None = Umbrella.order,
+        alternative: Alternative = Umbrella.alternative,
+        method: Method = "asymptotic",
+        n_resamples: int = 9999,
+        rng: Seed = None,
+        **roles: Unpack[RoleKeywords],
+    ) -> pd.DataFrame:
+        """Test equal treatments against a response that rises to a peak and then falls.
+
+        This is `page_extended` with coefficients that fall by one for each step away from the
+        peak, so it takes any design, with ties and censoring. A small p-value says that the
+        treatments differ in about this way. It does not prove both the rise and the fall: a rise
+        that levels off can give one too.
+
+        Parameters
+        ----------
+        peak
+            The treatment at the peak, chosen before the data were seen. Without it every treatment
+            is tried, the two ends included, and the p-value allows for that search.
+        alternative
+            "increasing" is a peak, "decreasing" a valley, and "two-sided" either.
+        order, method, n_resamples, rng, **roles
+            As described in `BlockRank`.
+
+        Returns
+        -------
+        A row per analysis, with the columns of a trend test (see `BlockRank`). ``note`` names the
+        peak. After a search, ``statistic`` is the largest z; if two-sided, the largest in size,
+        and ``z`` is negative for a valley.
+
+        References
+        ----------
+        Hettmansperger and Norton (1987), Journal of the American Statistical Association 82,
+        292-299, for the coefficients and the search, there without blocks.
+
+        Examples
+        --------
+        >>> data = datasets.load("lemonade")
+        >>> study = data.blockrank(block="taster", treatment="lemonade", value="rank")
+        >>> result = study.umbrella(alternative="decreasing", method="exact")
+        >>> print(f"z = {result.z[0]:.2f}, p = {result.p_value[0]:.4f}. {result.note[0]}")
+        z = 1.68, p = 0.1707. A valley at C fits best; p allows for the search.
+        """
+        return self._run(Umbrella(order, alternative, peak), method, n_resamples, rng, roles)
+
+    def general_association(
+        self,
+        *,
+        method: Method = "asymptotic",
+        n_resamples: int = 9999,
+        rng: Seed = None,
+        **roles: Unpack[RoleKeywords],
+    ) -> pd.DataFrame:
+        """Test that treatments differ in how often they take each rank, in any way at all.
+
+        It finds what mean ranks hide, such as a treatment that is always first or last. For a
+        plain shift it has less power than `friedman`. This is the Cochran-Mantel-Haenszel
+        statistic on the mid-ranks within blocks, each distinct rank being a category. It takes
+        ties, empty cells and replicates, but no censored values, and suits many small blocks.
+
+        Parameters
+        ----------
+        method, n_resamples, rng, **roles
+            As described in `BlockRank`.
+
+        Returns
+        -------
+        A row per analysis, with the columns of a global test (see `BlockRank`). ``effect_size``
+        runs from 0 to 1; in a single block it is the square of Cramér's V.
+
+        References
+        ----------
+        Landis, Heyman and Koch (1978), International Statistical Review 46, 237-254.
+
+        Examples
+        --------
+        >>> data = datasets.load("amylase")
+        >>> study = data.blockrank(block="specimen", treatment="method", value="amylase")
+        >>> study.general_association()[["statistic", "df", "p_value"]].round(4)
+           statistic   df  p_value
+        0       27.0  6.0   0.0001
+        """
+        return self._run(GeneralAssociation(), method, n_resamples, rng, roles)

@@ -54,7 +54,13 @@ class BestRayner(ContrastTest):
 
     def needs(self) -> Needs:
         other = "page_extended()"
-        return Needs(Layout.CONNECTED, False, instead=other, instead_for_censored=other)
+        return Needs(
+            Layout.CONNECTED,
+            takes_censored=False,
+            instead=other,
+            instead_for_censored=other,
+            instead_for_intervals=other,
+        )
 
     def fit(self, batch: Batch) -> Fit:
         return _fit(batch, self.hypothesis, self.published)

@@ -1,4 +1,4 @@
-"""The log-rank test, stratified by block."""
+"""The log-rank test, stratified by block, with Harrington and Fleming's weights."""
 
 from __future__ import annotations
 
@@ -6,57 +6,84 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from .._arrays import Floats, chunks, ratio, run_starts
+from .._arrays import Bools, Floats, chunks, ratio
+from .._citations import Citation
 from .._design.batch import Batch
+from .._design.needs import Needs
 from .._design.tile import Tile
+from .._findings import Finding
 from .._kernels.forms import covariance_from_links, mirrored, quadratic_form
-from .._kernels.levels import Levels, above
 from .._null.block_law import Block, BlockShare
 from .._null.block_sums import NO_TERM, BlockSum
 from .._null.resampling import PermutationProblem
 from .._statistics.caution import MOST_LOGRANK_SPARSITY, SMALL
 from .._statistics.quadratic import chi_square_fit
 from .._statistics.rank_test import Fit, RankTest
+from .._statistics.risk_sets import RiskSets, checked_rho, pair_weights
 from .._statistics.scoring import Moments, score_totals
+
+# The false-positive rate settles more slowly in a few large blocks than in many small ones.
+LARGE_BLOCK = 10  # values
+MOST_SPARSITY_IF_LARGE = 0.06
+
+HARRINGTON_FLEMING = Citation(
+    "Harrington and Fleming 1982",
+    "Harrington DP, Fleming TR (1982). A class of rank test procedures for censored survival "
+    "data. Biometrika 69, 553-566.",
+)
+LATE_WEIGHTS = Finding(
+    "A negative rho leans on the last few events, so the approximation is unsafe; use {remedy}.",
+    unsafe=True,
+    resampling_helps=True,
+)
 
 
 @dataclass(frozen=True)
 class Logrank(RankTest):
     name = "logrank"
     title = "the log-rank test, stratified by block"
+    citation = Citation(
+        "Mantel 1966",
+        "Mantel N (1966). Evaluation of survival data and two new rank order statistics arising "
+        "in its consideration. Cancer Chemotherapy Reports 50, 163-170.",
+    )
+
+    rho: float = 0.0
+
+    def __post_init__(self) -> None:
+        vars(self)["rho"] = checked_rho(self.rho)
+        if self.rho:
+            title = f"the weighted log-rank test with rho = {self.rho:g}, stratified by block"
+            vars(self).update(title=title, citation=HARRINGTON_FLEMING)
+
+    def needs(self) -> Needs:
+        return Needs(takes_intervals=False, takes_clustered=False)
 
     def fit(self, batch: Batch) -> Fit:
         totals, upper, values = batch.total(
-            lambda tile: [*logrank_terms(tile), tile.by_treatment(tile.cells.count)]
+            lambda tile: [*logrank_terms(tile, self.rho), tile.by_treatment(tile.cells.count)]
         )
         covariance, t = covariance_from_links(mirrored(upper)), batch.n_treatments
-        fit = chi_square_fit(batch, Moments(totals, covariance, covariance), LogrankSums())
-        fit.problem = PermutationProblem(batch, LogrankSums(), lambda sums, _: _statistic(sums, t))
-        # Log-rank scores are skewed in any block of more than two.
-        sparse = ratio(1, values).sum(axis=1) > MOST_LOGRANK_SPARSITY
-        fit.doubts[SMALL] = sparse & (batch.counts.freedom > batch.counts.blocks)
+        block_sum = LogrankSums(self.rho)
+        fit = chi_square_fit(batch, Moments(totals, covariance, covariance), block_sum)
+        fit.problem = PermutationProblem(batch, block_sum, lambda sums, _: _statistic(sums, t))
+        fit.doubts.update(logrank_doubts(batch, values, self.rho))
         return fit
 
 
-class _RiskSets:
-    """A row is at risk at every event time up to its exit, counted in levels."""
-
-    def __init__(self, tile: Tile) -> None:
-        self.exits = Levels(tile.standing[0] + tile.event.astype(np.intp))
-        deaths, at_risk = self.exits.histogram(tile.event), self.at_risk(tile.observed)
-        hazard = ratio(deaths, at_risk)
-        # Expected less observed events, so that a high score is a long survival, as with ranks.
-        self.scores = self.exits.look_up(hazard.cumsum(axis=1)) - tile.event
-        self.pair_weight = ratio(hazard * (1 - hazard), at_risk - 1)
-
-    def at_risk(self, members: Floats) -> Floats:
-        leaving = self.exits.histogram(members)
-        return above(leaving) + leaving
+def logrank_doubts(batch: Batch, values: Floats, rho: float) -> dict[Finding, Bools]:
+    """`values` counts each treatment's. The scores are skewed in any block of more than two."""
+    counts = batch.counts
+    skewed, large = counts.freedom > counts.blocks, counts.values > LARGE_BLOCK * counts.blocks
+    two_even_groups = (batch.n_treatments == 2) & (3 * values.min(axis=1) >= counts.values)
+    most = np.where(large & ~two_even_groups, MOST_SPARSITY_IF_LARGE, MOST_LOGRANK_SPARSITY)
+    sparse = ratio(1, values).sum(axis=1) > most
+    return {SMALL: skewed & sparse, LATE_WEIGHTS: skewed & (rho < 0)}
 
 
-def logrank_terms(tile: Tile) -> list[Floats]:
+def logrank_terms(tile: Tile, rho: float = 0.0) -> list[Floats]:
     """T, and the upper triangle of minus the hypergeometric covariance."""
-    risk = _RiskSets(tile)
+    risk = RiskSets(tile, rho)
     exposure = risk.exits.look_up(risk.pair_weight.cumsum(axis=1))
 
     def shared_risk(cell: int, later: slice) -> list[Floats]:
@@ -68,28 +95,26 @@ def logrank_terms(tile: Tile) -> list[Floats]:
     return [score_totals(tile, risk.scores), *tile.by_pair(shared_risk)]
 
 
+@dataclass(frozen=True)
 class LogrankSums(BlockSum):
     """T and V together: V depends on who is at risk, so it moves under permutation too."""
+
+    rho: float = 0.0
 
     def width(self, t: int) -> int:
         return t * (t + 1) // 2
 
     def terms(self, tile: Tile) -> tuple[Floats, Floats]:
-        return _RiskSets(tile).scores, NO_TERM
+        return RiskSets(tile, self.rho).scores, NO_TERM
 
     def total(self, tile: Tile, score: Floats, coefficient: Floats) -> Floats:
-        totals, upper = logrank_terms(tile)
+        totals, upper = logrank_terms(tile, self.rho)
         first, second = np.triu_indices(tile.n_treatments, 1)
         return np.hstack([totals, upper[:, first, second]])
 
     def share(self, block: Block) -> BlockShare:
-        own, t = block.indicators(), block.n_treatments
-        first, second = np.triu_indices(t, 1)
-        starts = (run_starts(block.level, block.event) & block.event).nonzero()[0]
-        deaths = np.bincount(block.level[block.event])[block.level[starts]]
-        at_risk = block.size - starts
-        weight = np.zeros(block.size)
-        weight[starts] = ratio(deaths * (at_risk - deaths), at_risk**2 * (at_risk - 1.0))
+        own, weight = block.indicators(), pair_weights(block, self.rho)
+        first, second = np.triu_indices(block.n_treatments, 1)
 
         def of_remaining(row: int, remaining: Floats) -> Floats:
             count = remaining @ own

@@ -1,0 +1,202 @@
+"""The Cochran-Mantel-Haenszel test of general association, on ranks taken as categories."""
+
+from __future__ import annotations
+
+import functools
+from collections.abc import Hashable
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+from scipy import special
+
+from .._arrays import Bools, Floats, Ints, chunks, ratio
+from .._citations import Citation
+from .._design.batch import Batch, LocalBatch
+from .._design.needs import Needs, n_components
+from .._design.tile import Tile
+from .._errors import DesignError
+from .._findings import Finding
+from .._null.block_law import Block, BlockShare
+from .._null.block_sums import NO_TERM, BlockSum
+from .._null.resampling import PermutationProblem
+from .._statistics.caution import disconnection
+from .._statistics.rank_test import Fit, RankTest
+
+MAX_TABLE = 1000  # treatments x ranks; the covariance has the square of this
+WORKING_FLOATS = 1 << 21
+LEAST_EXPECTED = 5
+
+SPARSE_TABLE = Finding(
+    "Some ranks are so rare that the approximation is unsafe; use {remedy}.",
+    unsafe=True,
+    resampling_helps=True,
+)
+
+
+@dataclass(frozen=True)
+class GeneralAssociation(RankTest):
+    name = "general_association"
+    title = "the Cochran-Mantel-Haenszel test of general association"
+    citation = Citation(
+        "Landis et al. 1978",
+        "Landis JR, Heyman ER, Koch GG (1978). Average partial association in three-way "
+        "contingency tables: a review and discussion of alternative tests. International "
+        "Statistical Review 46, 237-254.",
+    )
+
+    def needs(self) -> Needs:
+        return Needs(takes_censored=False, takes_clustered=False)
+
+    def fit(self, batch: Batch) -> Fit:
+        table, t = RankTable.of(batch), batch.n_treatments
+        at_once = max(WORKING_FLOATS // table.width(t) ** 2, 1)
+
+        @functools.lru_cache(maxsize=1)
+        def moments_from(first: int) -> TableMoments:
+            return _moments(batch, table, slice(first, min(first + at_once, batch.n_analyses)))
+
+        def measure(counts: Floats, own: Ints) -> Floats:
+            counts = np.broadcast_to(counts, (len(own), *counts.shape[1:]))
+            statistic, (part, place) = np.empty(counts.shape[:2]), np.divmod(own, at_once)
+            for number in np.unique(part).tolist():
+                here = part == number
+                statistic[here] = moments_from(number * at_once).form(counts[here], place[here])
+            return statistic
+
+        statistic, df, sparse = np.hstack(
+            [moments_from(first).summary() for first in range(0, batch.n_analyses, at_once)]
+        )
+        columns = {
+            "statistic": statistic,
+            "df": df,
+            "p_value": np.where(df > 0, special.chdtrc(np.maximum(df, 1), statistic), 1.0),
+            "effect_size": ratio(statistic, batch.counts.freedom * (table.n_ranks.clip(0, t) - 1)),
+        }
+        findings = disconnection(batch, t - n_components(batch))
+        problem = PermutationProblem(batch, table, measure)
+        return Fit(columns, problem, statistic, findings, doubts={SPARSE_TABLE: sparse > 0})
+
+
+@dataclass(frozen=True, eq=False)
+class RankTable(BlockSum):
+    """How often each treatment has each rank, as a flat (treatments, ranks) table."""
+
+    keys: Ints  # ascending: each rank that occurs in each analysis
+    n_ranks: Ints  # (analyses,)
+
+    @classmethod
+    def of(cls, batch: Batch) -> RankTable:
+        def keys_in(part: LocalBatch) -> list[list[Ints]]:
+            return [[np.unique(_keys(tile)[tile.observed]) for tile in part.tiles]]
+
+        keys = np.unique(np.concatenate(batch.reduce(keys_in)[0]))
+        n_ranks = np.bincount(keys >> 32, minlength=batch.n_analyses)
+        if n_ranks.max() * batch.n_treatments > MAX_TABLE:
+            raise DesignError(
+                f"general_association() counts how often each treatment has each rank, and "
+                f"{batch.n_treatments:,} treatments by {n_ranks.max():,} distinct ranks"
+                f"{batch.place_of(int(n_ranks.argmax()))} is over its limit of {MAX_TABLE:,} "
+                "counts. Use wittkowski(), which compares mean ranks."
+            )
+        return cls(keys, n_ranks)
+
+    def width(self, t: int) -> int:
+        return t * int(self.n_ranks.max())
+
+    def terms(self, tile: Tile) -> tuple[Floats, Floats]:
+        """A value's score is the column of its rank."""
+        first = self.keys.searchsorted(tile.analysis << 32)
+        return (self.keys.searchsorted(_keys(tile)) - first + 0.0) * tile.observed, NO_TERM
+
+    def total(self, tile: Tile, score: Floats, coefficient: Floats) -> Floats:
+        t, width = tile.n_treatments, self.width(tile.n_treatments)
+        row = tile.analyses.searchsorted(tile.analysis) * t + tile.treatment
+        entry = (row * (width // t) + score.astype(np.intp))[tile.observed]
+        return np.bincount(entry, minlength=len(tile.analyses) * width).reshape(-1, width) + 0.0
+
+    def share(self, block: Block) -> BlockShare:
+        own, width = block.indicators(), self.width(block.n_treatments)
+        # The values still to be dealt are all counted at each new rank, and taken off the last.
+        column = np.eye(width // block.n_treatments)[block.score.astype(np.intp)]
+        change = np.diff(column, axis=0, prepend=0)
+
+        def of_remaining(row: int, remaining: Floats) -> Floats:
+            return ((remaining @ own)[:, :, None] * change[row]).reshape(len(remaining), width)
+
+        # The linear term is zero: score and loading only tell blocks with different laws apart.
+        loading = np.zeros((len(own), width))
+        return _TableShare(block, block.score, loading, of_remaining=of_remaining)
+
+
+class _TableShare(BlockShare):
+    @property
+    def key(self) -> Hashable:
+        return super().key, self.block.treatments.tobytes()
+
+
+def _keys(tile: Tile) -> Ints:
+    """The analysis in the high bits, and twice the mid-rank in the low."""
+    return (tile.analysis.astype(np.int64) << 32) + (tile.net + tile.size + 1).astype(np.int64)
+
+
+class TableMoments(NamedTuple):
+    """Of the flat table, for some analyses."""
+
+    counts: Floats  # (analyses, entries)
+    expected: Floats
+    root: Floats  # (analyses, entries, entries): times its transpose, a generalised inverse of V
+    df: Ints
+    sparse: Bools
+
+    def form(self, counts: Floats, own: Ints | slice) -> Floats:
+        """The statistic of (analyses, n, entries) tables."""
+        return np.square((counts - self.expected[own, None]) @ self.root[own]).sum(axis=-1)
+
+    def summary(self) -> Floats:
+        return np.array([self.form(self.counts[:, None], slice(None))[:, 0], self.df, self.sparse])
+
+
+def _moments(batch: Batch, table: RankTable, analyses: slice) -> TableMoments:
+    width, n = table.width(batch.n_treatments), analyses.stop - analyses.start
+
+    def summarise(part: LocalBatch) -> list[Floats]:
+        sums = [*np.zeros((2, n, width)), np.zeros((n, width, width))]
+        for whole in part.tiles_of(analyses):
+            for blocks in chunks(len(whole.analysis), WORKING_FLOATS // width):
+                tile = whole.columns(blocks)
+                for total, own in zip(sums, _terms(tile, table), strict=True):
+                    total[tile.analyses - analyses.start] += own
+        return sums
+
+    counts, expected, covariance = batch.reduce(summarise)
+    variance = np.einsum("uii->ui", covariance)
+    varies = variance > 1e-10 * expected
+    # The rank of V cannot be read off its zeros. Scaling keeps a rare rank's eigenvalue near 1.
+    scale = ratio(1, np.sqrt(variance * varies))
+    eigenvalues, vectors = np.linalg.eigh(covariance * scale[:, :, None] * scale[:, None])
+    kept = eigenvalues > 1e-9
+    root = scale[:, :, None] * vectors * ratio(1, np.sqrt(eigenvalues * kept))[:, None]
+    rare = (varies & (variance < 1)).any(axis=1)
+    return TableMoments(counts, expected, root, kept.sum(axis=1), rare)
+
+
+def _terms(tile: Tile, table: RankTable) -> list[Floats]:
+    """The table, its mean, and its covariance (Landis et al. 1978).
+
+    A block with n values per treatment and m per rank has mean n m'/M, and its covariance is the
+    Kronecker product of diag(n) - n n'/M and diag(m) - m m'/M, over M - 1.
+    """
+    t, size, blocks = tile.n_treatments, tile.size, len(tile.size)
+    k, (score, _) = table.width(t) // t, table.terms(tile)
+    n = tile.grid(tile.cells.count)
+    entry = (score.astype(np.intp) * blocks + np.arange(blocks))[tile.observed]
+    m = np.bincount(entry, minlength=k * blocks).reshape(k, blocks) + 0.0
+    mean = (n[:, None] * (m / size)).reshape(t * k, blocks)
+    weighted = mean / (size - 1)
+    covariance = tile.products(weighted, mean).reshape(-1, t, k, t, k)
+    np.einsum("uakal->uakl", covariance)[...] -= tile.products(weighted, m).reshape(-1, t, k, k)
+    np.einsum("uakbk->uakb", covariance)[...] -= tile.products(weighted, n).reshape(-1, t, k, t)
+    covariance = covariance.reshape(-1, t * k, t * k)
+    np.einsum("uii->ui", covariance)[...] += tile.by_analysis(weighted * size).T
+    return [table.total(tile, score, NO_TERM), tile.by_analysis(mean).T, covariance]

@@ -1,0 +1,67 @@
+"""Who is at risk at each event time of a block: what the log-rank tests share."""
+
+from __future__ import annotations
+
+from numbers import Real
+
+import numpy as np
+
+from .._arrays import Floats, ratio, run_starts
+from .._design.tile import Tile
+from .._errors import BlockRankError
+from .._kernels.levels import Levels, above
+from .._null.block_law import Block
+
+LARGEST_RHO = 10  # far beyond any use, and well short of overflow
+
+
+def checked_rho(rho: object) -> float:
+    if isinstance(rho, Real) and not isinstance(rho, bool) and abs(float(rho)) <= LARGEST_RHO:
+        return float(rho)
+    raise BlockRankError(
+        f"rho must be a number from -{LARGEST_RHO} to {LARGEST_RHO}, not {rho!r}. 0 is the "
+        "log-rank test, and 1 gives more weight to early events."
+    )
+
+
+class RiskSets:
+    """A row is at risk at every event time up to its exit, counted in levels.
+
+    `scores` is (slots, blocks): weighted expected less observed events, so that a high score is a
+    long survival, as with ranks. `pair_weight` is (blocks, levels): what two rows at risk add to
+    minus the hypergeometric covariance of their treatments.
+    """
+
+    def __init__(self, tile: Tile, rho: float = 0.0) -> None:
+        self.exits = Levels(tile.standing[0] + tile.event.astype(np.intp))
+        deaths, at_risk = self.exits.histogram(tile.event), self.at_risk(tile.observed)
+        hazard = ratio(deaths, at_risk)
+        self.pair_weight = ratio(hazard * (1 - hazard), at_risk - 1)
+        observed = tile.event
+        if rho:
+            weight = _event_weights(hazard, rho)
+            hazard, observed = hazard * weight, observed * self.exits.look_up(weight)
+            self.pair_weight *= weight**2
+        self.scores = self.exits.look_up(hazard.cumsum(axis=1)) - observed
+
+    def at_risk(self, members: Floats) -> Floats:
+        """From (slots, blocks) to the sum over the rows at risk, (blocks, levels)."""
+        leaving = self.exits.histogram(members)
+        return above(leaving) + leaving
+
+
+def pair_weights(block: Block, rho: float) -> Floats:
+    """`RiskSets.pair_weight` of one block, at the first value of each event time; else 0."""
+    starts = (run_starts(block.level, block.event) & block.event).nonzero()[0]
+    at_risk = block.size - starts
+    hazard = np.bincount(block.level[block.event])[block.level[starts]] / at_risk
+    weight = np.zeros(block.size)
+    weight[starts] = ratio(hazard * (1 - hazard), at_risk - 1) * _event_weights(hazard, rho) ** 2
+    return weight
+
+
+def _event_weights(hazard: Floats, rho: float) -> Floats:
+    """S(t-)^rho along the last axis, S being the block's Kaplan-Meier curve (G-rho weights)."""
+    survival = np.ones(hazard.shape)
+    np.cumprod(1 - hazard[..., :-1], axis=-1, out=survival[..., 1:])
+    return np.power(survival, rho, out=survival, where=survival > 0)
