@@ -16,10 +16,10 @@ GAPS = [[1, 2, 3], [1, 3, 2], [2, 1, 3], *[[1, 2, _], [1, _, 3], [_, 2, 3]] * 2]
 
 GLOBAL = ["wittkowski", "friedman", "quade", "durbin", "skillings_mack", "gore", "patel",
           "gore_censored", "logrank", "van_elteren", "general_association"]  # fmt: skip
-TREND = ["page", "jonckheere", "page_extended", "jonckheere_extended", "best_rayner", "umbrella",
+TREND = ["page", "jonckheere", "page_extended", "jonckheere_extended", "best_rayner",
          "logrank_trend"]  # fmt: skip
 ANY_DESIGN = ["wittkowski", "gore_censored", "logrank", "page_extended", "jonckheere_extended",
-              "van_elteren", "umbrella", "logrank_trend"]  # fmt: skip
+              "van_elteren", "logrank_trend"]  # fmt: skip
 
 
 def long(table):

@@ -3,24 +3,30 @@
 from __future__ import annotations
 
 from functools import partial
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, Literal, get_args
 
+import numpy as np
 import pandas as pd
 
-from .._arrays import Floats
-from .._design.batch import Batch
-from .._design.needs import require
-from .._estimates.workings import covariance, null_distribution, row_scores
+from .._errors import BlockRankError
+from .._estimates.workings import ScoreTables, covariance, null_distribution
+from .._input.coded_frame import BlockNames
 from .._input.roles import RoleKeywords, split_roles
-from .._options import Variance
-from .._rank_tests import build_tests
+from .._input.study import read_study
+from .._options import Variance, choice
+from .._rank_tests import TESTS, build_tests
+from .._rank_tests.quade import Quade
 from .._rank_tests.wittkowski import Wittkowski
-from .._results.frames import on_the_frame
+from .._results.frames import on_the_frame, tabulate
+from .._statistics.quadratic import ScoreTest
 from .._statistics.scoring import Planned, Scores, Weights
 from .base import Base
 
 if TYPE_CHECKING:
     from typing_extensions import Unpack
+
+Per = Literal["row", "cell", "block", "treatment"]
+LawScale = Literal["statistic", "effect_size"]
 
 
 class Workings(Base):
@@ -29,19 +35,44 @@ class Workings(Base):
         weights: Weights = Wittkowski.weights,
         scores: Scores = Wittkowski.scores,
         planned: Planned = Wittkowski.planned,
+        *,
+        test: str = Wittkowski.name,
+        per: Per = "row",
         **roles: Unpack[RoleKeywords],
     ) -> pd.DataFrame:
-        """Each row's mid-rank within its block, and the adjusted score that `wittkowski` sums.
+        """The ranks within blocks and the scores that a test sums, to follow its working by hand.
 
         Parameters
         ----------
         weights, scores, planned, **roles
             As in `wittkowski`.
+        test
+            Whose scores: "wittkowski", "friedman", "quade", "durbin", "skillings_mack", "patel"
+            or "van_elteren". Only the first takes the three options above.
+        per
+            What a row of the result stands for: "row", "cell", "block" or "treatment". The last
+            three leave out the blocks that compare nothing.
 
         Returns
         -------
-        ``outcome``, ``rank`` and ``score`` on the frame's own index, NaN where a row has no value
-        or no label. Several outcomes follow one another. With censoring, the rank is Gehan's.
+        per="row"
+            ``outcome``, ``rank`` and ``score`` on the frame's own index, NaN where a row has no
+            value or no label. Several outcomes follow one another. Censored values and intervals
+            get Gehan's rank. A row of a clustered cell gets the cell's rank and score.
+        per="cell"
+            ``block``, ``treatment``, ``n``, and the cell's mean ``rank``, ``full_rank`` and
+            ``score``. The full rank is stretched to the scale of a block without holes. An empty
+            cell (``n`` is 0) is given the middle rank, as by the extended Page test.
+        per="block"
+            ``block``, ``n``, the ``range`` of its values if they are plain numbers, and the
+            ``weight`` that turns centred ranks into scores. Quade's is the rank of the range.
+        per="treatment"
+            ``treatment``, ``n``, ``rank_sum``, ``full_rank_sum`` (Cabilio and Peng's R*, holes
+            included), ``adjusted_mean`` (Best and Rayner's least-squares mean rank; NaN in a
+            disconnected design), ``score_sum``, and the scores' ``total_squares`` and
+            ``treatment_squares`` (Quade's A and B).
+
+        With ``best=``, rank 1 is the best. A high score always means a high value.
 
         Examples
         --------
@@ -52,14 +83,25 @@ class Workings(Base):
         37  dopamine   2.5  0.625
         38  dopamine   1.0 -1.250
         39  dopamine   2.5  0.625
+        >>> shops = datasets.load("lotion")
+        >>> study = shops.blockrank(block="store", treatment="brand", value="bottles")
+        >>> study.scores(test="quade", per="block").head(3)
+           outcome  block  n  range  weight
+        0  bottles      1  5    8.0     5.0
+        1  bottles      2  5    3.0     2.0
+        2  bottles      3  5   23.0     6.0
         """
-        test, frame = Wittkowski(weights, scores, planned=planned), self._pandas("scores()")
-
-        def compute(batch: Batch) -> Floats:
-            require(batch, test.needs(), "scores()")
-            return row_scores(batch.local("scores()"), test.scoring())
-
-        return on_the_frame(frame, self._study(roles), ["rank", "score"], compute)
+        choice("per", per, get_args(Per))
+        chosen, frame = _scored_test(test, weights, scores, planned), self._pandas("scores()")
+        method = "scores()" if test == Wittkowski.name else f"scores(test={test!r})"
+        study = read_study(frame, self._roles(roles), sort_blocks=per in ("cell", "block"))
+        tables = partial(ScoreTables.of, test=chosen, method=method)
+        if per == "row":
+            return on_the_frame(frame, study, ["rank", "score"], lambda own: tables(own).per_row())
+        result = tabulate(study, f"{per}_scores", lambda own: getattr(tables(own), f"per_{per}")())
+        if per != "treatment":
+            result.frame["block"] = _block_labels(study.source.block_names, result.frame["block"])
+        return result.frame
 
     def covariance(
         self,
@@ -95,13 +137,17 @@ class Workings(Base):
         test = Wittkowski(weights, scores, variance, planned)
         return self._tabulate("covariance", partial(covariance, test=test), roles)
 
-    def null_distribution(self, test: str = "wittkowski", **options: Any) -> pd.DataFrame:
+    def null_distribution(
+        self, test: str = "wittkowski", *, scale: LawScale = "statistic", **options: Any
+    ) -> pd.DataFrame:
         """The exact law of a test's statistic, given the observed ties, censoring and holes.
 
         Parameters
         ----------
         test
             The name of any global or trend test.
+        scale
+            "effect_size" gives the values on that scale, which for "friedman" is Kendall's W.
         **options
             The roles, and the test's own options.
 
@@ -117,9 +163,42 @@ class Workings(Base):
         >>> law = three_by_three.blockrank.null_distribution("friedman")
         >>> (216 * law.probability).round().tolist()
         [12.0, 90.0, 36.0, 36.0, 36.0, 6.0]
+        >>> law = three_by_three.blockrank.null_distribution("friedman", scale="effect_size")
+        >>> law[["value", "upper_tail"]].tail(2).round(4)
+            value  upper_tail
+        4  0.7778      0.1944
+        5  1.0000      0.0278
         """
         options, roles = split_roles(options)
         (built,) = build_tests([test], options)
         self._pandas("null_distribution()")
-        compute = partial(null_distribution, test=built)
+        as_effect_size = choice("scale", scale, get_args(LawScale)) == "effect_size"
+        compute = partial(null_distribution, test=built, as_effect_size=as_effect_size)
         return self._tabulate("null_distribution", compute, roles, built.trend)
+
+
+def _scored_test(
+    name: str, weights: Weights, scores: Scores, planned: Planned
+) -> ScoreTest | Quade:
+    scored = {key: own for key, own in TESTS.items() if issubclass(own, ScoreTest | Quade)}
+    given = Wittkowski(weights, scores, planned=planned)
+    if choice("test", name, scored) == given.name:
+        return given
+    if given != Wittkowski():
+        raise BlockRankError(
+            f"test={name!r} has scores of its own. Leave out weights=, scores= and planned=."
+        )
+    return scored[name]()
+
+
+def _block_labels(names: BlockNames, codes: pd.Series) -> pd.Series:
+    """A single column's own labels, or several joined as text. The code of a blank row is NaN."""
+    place, blocks = pd.factorize(codes)
+    known = np.asarray(blocks, np.intp)
+    if len(names.columns) == 1:
+        ((labels, code),) = names.columns
+        labels = labels.take(known if code is None else code[known])
+    else:
+        labels = pd.Index(list(map(names.label, known.tolist())))
+    held = labels.astype(object) if (place < 0).any() else labels
+    return pd.Series(held).reindex(place).reset_index(drop=True)

@@ -19,7 +19,7 @@ from .._errors import DesignError
 from .._findings import Finding
 from .._null.block_law import Block, BlockShare
 from .._null.block_sums import NO_TERM, BlockSum
-from .._null.resampling import PermutationProblem
+from .._null.resampling import Null, PermutationProblem
 from .._statistics.caution import disconnection
 from .._statistics.rank_test import Fit, RankTest
 
@@ -74,8 +74,18 @@ class GeneralAssociation(RankTest):
             "effect_size": ratio(statistic, batch.counts.freedom * (table.n_ranks.clip(0, t) - 1)),
         }
         findings = disconnection(batch, t - n_components(batch))
-        problem = PermutationProblem(batch, table, measure)
+        problem = _EachAlone(batch, table, measure)
         return Fit(columns, problem, statistic, findings, doubts={SPARSE_TABLE: sparse > 0})
+
+
+class _EachAlone(PermutationProblem):
+    """The width of the table steers the resampling, and must not depend on other analyses."""
+
+    def of(self, analysis: int) -> Null:
+        if self.batch.n_analyses == 1:
+            return super().of(analysis)
+        alone = self.batch.local("An exact or permutation p-value").only(analysis)
+        return GeneralAssociation().fit(alone).problem.of(0)
 
 
 @dataclass(frozen=True, eq=False)
@@ -124,7 +134,7 @@ class RankTable(BlockSum):
         def of_remaining(row: int, remaining: Floats) -> Floats:
             return ((remaining @ own)[:, :, None] * change[row]).reshape(len(remaining), width)
 
-        # The linear term is zero: score and loading only tell blocks with different laws apart.
+        # No linear term: the scores only tell blocks with different laws apart.
         loading = np.zeros((len(own), width))
         return _TableShare(block, block.score, loading, of_remaining=of_remaining)
 

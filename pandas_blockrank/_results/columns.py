@@ -18,6 +18,10 @@ COLUMNS = {
         "effects": "outcome treatment n n_blocks mean_rank adjusted_rank adjusted_low "
         "adjusted_high note",
         "concordance": "outcome kendall_w w_low w_high n_blocks n_treatments n_obs note",
+        "cell_scores": "outcome block treatment n rank full_rank score",
+        "block_scores": "outcome block n range weight",
+        "treatment_scores": "outcome treatment n rank_sum full_rank_sum adjusted_mean score_sum "
+        "total_squares treatment_squares",
         "covariance": "outcome treatment_a treatment_b score_sum covariance",
         "null_distribution": "outcome value probability upper_tail",
         "describe": "outcome design n_blocks n_treatments n_obs n_blocks_unused n_blocks_tied "

@@ -7,6 +7,7 @@ The stored numbers are from R 4.2.2 with coin 1.4.2 and survival 3.5.3, on rows 
 
 from pathlib import Path
 
+import dask.dataframe as dd
 import numpy as np
 import oracle
 import pandas as pd
@@ -16,7 +17,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from scipy import stats
 
-from pandas_blockrank import BlockRankError, datasets, design
+from pandas_blockrank import BlockRankError, datasets, design, register_dask
 from pandas_blockrank._rank_tests import general_association
 from pandas_blockrank._rank_tests.logrank import Logrank
 
@@ -221,6 +222,37 @@ def test_a_group_that_lacks_a_treatment_keeps_the_others_distances_from_the_peak
         assert_same(own.umbrella(peak), own.page_extended(contrast=contrast), ["test", "note"])
     each = [own.umbrella(peak).z[1] for peak in "ABDE"]
     assert own.umbrella().z[1] == pytest.approx(max(each))
+
+
+@pytest.mark.parametrize("method", ["asymptotic", "exact", "permutation"])
+def test_the_search_under_by(method):
+    frames = [random_frame(seed, blocks=4, t=3 + seed % 2, levels=9) for seed in range(3)]
+    frames.append(frames[0].assign(value=1.0))
+    options = {"method": method, "rng": 1, "n_resamples": 99}
+    whole = pd.concat(frames, keys=range(4), names=["site", None])
+    apart = pd.concat([own.blockrank.umbrella(**options) for own in frames])
+    assert_same(whole.blockrank.umbrella(by="site", **options).drop(columns="site"), apart)
+
+
+def test_the_search_by_permutation_and_on_dask():
+    frame = random_frame(6, blocks=3, t=3, cells=(1, 1, 2), levels=5, censored=0.2, shift=1)
+    exact = frame.blockrank.umbrella(method="exact").p_value[0]
+    sampled = frame.blockrank.umbrella(method="permutation", rng=1).p_value[0]
+    assert sampled == pytest.approx(exact, abs=4 * np.sqrt(exact / 9999))
+    register_dask()
+    parts = dd.from_pandas(frame.reset_index(drop=True), npartitions=2)
+    assert_same(parts.blockrank.umbrella(), frame.blockrank.umbrella())
+
+
+def test_power_of_the_new_tests():
+    tests = ["van_elteren", "general_association", "umbrella"]
+    found = design(4, 12).blockrank.power(tests, [{}, {"T2": 1, "T3": 2}], n_simulations=400, rng=1)
+    none, peaked = found.power.to_numpy().reshape(3, 2).T
+    assert (none < 0.09).all()
+    assert (peaked > 0.75).all()
+    asymptotic = design(4, 12).blockrank.power("van_elteren", {"T3": 1}, method="asymptotic")
+    same_here = design(4, 12).blockrank.power("friedman", {"T3": 1}, method="asymptotic")
+    assert asymptotic.power[0] == pytest.approx(same_here.power[0])
 
 
 def test_peaks_that_fit_equally_are_all_named():
