@@ -155,7 +155,7 @@ class ScoreTables:
             "n": ranks.counts,
             "rank_sum": middles + sign * ranks.totals,
             "full_rank_sum": full_middles + sign * full_totals,
-            "adjusted_mean": np.where(ranks.component.any(axis=1)[:, None], np.nan, adjusted),
+            "adjusted_mean": np.where(ranks.component.max(axis=1, keepdims=True), np.nan, adjusted),
             "score_sum": scores.totals,
             "total_squares": scores.squares,
             "treatment_squares": scores.squares - scores.residual,

@@ -24,11 +24,11 @@ def test_a_curve_for_every_test():
     curve = design(4, 8).blockrank.power(
         GLOBAL + TREND, [{}, {"T3": 1, "T4": 2}], n_blocks=[8, 16], n_simulations=500, rng=1
     )
-    power = curve.power.to_numpy().reshape(14, 2, 2)
+    power = curve.power.to_numpy().reshape(-1, 2, 2)
     assert curve.n_blocks.tolist()[:4] == [8, 16, 8, 16]
     assert curve.effects.tolist()[:4] == ["none", "none", "T3: 1; T4: 2", "T3: 1; T4: 2"]
     assert (power[:, 0] < 0.09).all()
-    assert (power[:, 1] > 0.75).all()
+    assert (power[curve.test[::4] != "general_association", 1] > 0.75).all()  # not made for shifts
     assert (power[:, 1, 1] >= power[:, 1, 0]).all()
 
 

@@ -308,3 +308,13 @@ def test_a_weighted_logrank_test_says_so():
 def test_refusals(frame, test, options, words):
     with pytest.raises(BlockRankError, match=words):
         getattr(frame.blockrank, test)(**options)
+
+
+@pytest.mark.parametrize("method", ["asymptotic", "exact"])
+def test_a_pair_gets_the_same_weights(method):
+    pair = CENSORED.blockrank.pairwise("logrank", rho=1, method=method).iloc[1]
+    alone = CENSORED.query("treatment != 'B'").blockrank.logrank(rho=1, method=method).iloc[0]
+    assert (pair.statistic, pair.p_value) == pytest.approx((alone.statistic, alone.p_value))
+    assert pair.statistic != pytest.approx(CENSORED.blockrank.pairwise("logrank").statistic[1])
+    with pytest.raises(BlockRankError, match="cannot take replicates='clustered'"):
+        BOUNDED.blockrank.pairwise("logrank", replicates="clustered")

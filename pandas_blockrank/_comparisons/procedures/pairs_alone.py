@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterator
 from dataclasses import replace
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -16,7 +17,7 @@ from ..._design.pairs import pair_batches
 from ..._design.tile import Tile
 from ..._null.block_sums import BlockSum, Contrast
 from ..._null.resampling import PermutationProblem
-from ..._rank_tests.logrank import LogrankSums, logrank_terms
+from ..._rank_tests.logrank import Logrank, LogrankSums, logrank_terms
 from ..._statistics.range_scores import quade_scoring
 from ..._statistics.scoring import PRENTICE, BlockScores, links, score_totals
 from ..each_pair import PairStatistics, each_pair
@@ -41,8 +42,9 @@ def _signed_rank(pairs: Pairs) -> PairTests:
 
 
 def _logrank(pairs: Pairs) -> PairTests:
-    found = _alone(pairs, lambda pair: TwoSample(logrank_terms, LogrankSums()))
-    return each_pair(pairs, found, "chi-square")
+    rho = getattr(pairs.options.test, "rho", Logrank.rho)
+    test = TwoSample(partial(logrank_terms, rho=rho), LogrankSums(rho))
+    return each_pair(pairs, _alone(pairs, lambda pair: test), "chi-square")
 
 
 def _linear(scoring: Callable[[Tile], BlockScores]) -> TwoSample:
@@ -98,7 +100,14 @@ DECLARED = [
         CONOVER,
         needs=Needs(Layout.SINGLE, False, True, instead=_SIGN, instead_for_censored=_SIGN),
     ),
-    Procedure("logrank", "stratified log-rank tests", _logrank),
+    Procedure(
+        "logrank",
+        "stratified log-rank tests",
+        _logrank,
+        Logrank.citation,
+        needs=replace(Logrank().needs(), instead=_SIGN, instead_for_intervals=_SIGN),
+        takes=("rho",),
+    ),
     Procedure(
         "budde_bauer",
         "sign tests of neighbouring treatments",
