@@ -46,7 +46,7 @@ class PairStatistics:
     agreement: Floats | None = None  # without residual variance: the probability of that
     counts_signs: Bools | bool = False  # like a sign test, it takes few values
     compared: Bools | None = None  # by default, the pairs that share a block
-    n_blocks: Floats | None = None  # behind z, where those are not just the shared ones
+    doubts: dict[Finding, Bools] | None = None  # in place of the one about few shared blocks
 
 
 def each_pair(
@@ -71,14 +71,14 @@ def each_pair(
     if found.problems is not None and options.resampling.may_resample(pairs.batch):
         wanted = met
         if options.resampling.only_in_doubt:
-            said = findings + method_findings(pairs, method, found.counts_signs, found.n_blocks)
+            said = findings + method_findings(pairs, method, found.counts_signs, found.doubts)
             wanted = met & said.where(met.shape, lambda finding: finding.unsafe)
         for places, problem in found.problems() if wanted.any() else ():
             oriented = _oriented(problem, direction, two_sided)
             own, method.flat[places] = options.resampling.p_values(oriented, wanted.flat[places])
             p_value.flat[places] = np.where(np.isnan(own), p_value.flat[places], own)
     findings += found.resampled_findings.only(method != "asymptotic")
-    findings += method_findings(pairs, method, found.counts_signs, found.n_blocks)
+    findings += method_findings(pairs, method, found.counts_signs, found.doubts)
     if not two_sided and not options.procedure.ordered:
         findings.add(ONE_SIDED, side="above" if direction < 0 else "below")
         findings.add(ONE_SIDED_SCHEFFE, options.adjust == "scheffe")
@@ -150,7 +150,10 @@ def _rank_of_covariance(pairs: Pairs) -> Ints:
 
 
 def method_findings(
-    pairs: Pairs, method: Array, counts_signs: Bools | bool, n_blocks: Floats | None = None
+    pairs: Pairs,
+    method: Array,
+    counts_signs: Bools | bool,
+    doubts: dict[Finding, Bools] | None = None,
 ) -> Findings:
     """How each p-value was found, and the doubts about those that are approximate."""
     batch, options, won = pairs.batch, pairs.options, pairs.wins
@@ -161,7 +164,7 @@ def method_findings(
                 findings.add(finding, method == name)
     single = won.n_effective == won.n_blocks
     candidates = (
-        (caution.SMALL, (won.n_effective if n_blocks is None else n_blocks) < LEAST_SHARED_BLOCKS),
+        *(doubts or {caution.SMALL: won.n_effective < LEAST_SHARED_BLOCKS}).items(),
         (caution.COARSE, counts_signs & single & (won.n_decided < caution.LEAST_PAIRS)),
         (caution.SKEWED, caution.rarest_and_most_skewed(batch)[1][:, None] > caution.MOST_SKEW),
     )

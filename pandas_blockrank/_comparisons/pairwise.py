@@ -14,6 +14,7 @@ from .._design.pairs import Family
 from .._errors import BlockRankError
 from .._estimates.wins import win_probability
 from .._findings import Finding, Findings
+from .._statistics.design_checks import design_findings
 from .procedure import PairOptions, Pairs
 
 MAX_PAIRS = 50_000_000  # their frame alone takes over 10 GB
@@ -77,6 +78,7 @@ def compare(batch: Batch, family: Family, options: PairOptions) -> Output:
     if not procedure.ordered:
         findings.add(AGAINST_ITS_WINS, reject & (columns["estimate"] * pairs.wins.signs < 0))
     timid = (procedure.name, options.adjust) == ("wittkowski", "scheffe") and batch.n_treatments > 2
+    findings += design_findings(batch, options.variance == "robust")
     findings.add(TIED, batch.counts.untied == 0)
     findings.add(TIMID, timid and options.alternative == "two-sided")
     chance = win_probability(pairs.wins, options.alpha, -1 if batch.best == "lowest" else 1)

@@ -17,11 +17,11 @@ _LISTED_FIRST = """wittkowski friedman quade durbin skillings_mack gore patel go
 
 
 def _declared() -> dict[str, type[RankTest]]:
-    found = [
+    found: list[type[RankTest]] = [
         own
         for file in pkgutil.iter_modules(__path__)
         for own in vars(importlib.import_module(f"{__name__}.{file.name}")).values()
-        if isinstance(own, type) and issubclass(own, RankTest) and "name" in vars(own)
+        if isinstance(own, type) and RankTest in own.__mro__ and "name" in vars(own)
     ]
     by_name = {own.name: own for own in found}
     return {name: by_name[name] for name in [*_LISTED_FIRST, *sorted(by_name)]}
@@ -44,6 +44,13 @@ def build_tests(names: Sequence[str], options: Mapping[str, object]) -> list[Ran
                 f"Unexpected keyword {option!r}: it is no option of {listing(names)}, whose "
                 f"options are {listing(every, most=10) or 'none'}.{suggestion(option, every)}"
             )
+    # Among several tests, variance= is for those that have that variance.
+    having = [options.get("variance") in TESTS[name].variances for name in names]
+    if any(having):
+        known = [
+            [k for k in own if has or k != "variance"]
+            for own, has in zip(known, having, strict=True)
+        ]
     return [
         TESTS[name](**{option: value for option, value in options.items() if option in own})
         for name, own in zip(names, known, strict=True)

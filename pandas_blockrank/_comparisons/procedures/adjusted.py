@@ -14,9 +14,10 @@ from ..._design.tile import Tile
 from ..._findings import Finding, Findings
 from ..._kernels.forms import covariance_from_links
 from ..._statistics.agreement import over_residual
+from ..._statistics.caution import SMALL
 from ..._statistics.least_squares import AdditiveModel, fit_additive
 from ..._statistics.scoring import RANKS, BlockScores
-from ..each_pair import PairStatistics, each_pair
+from ..each_pair import LEAST_SHARED_BLOCKS, PairStatistics, each_pair
 from ..procedure import Pairs, PairTests, Procedure
 
 LEAST_MEETINGS = 1 / 3  # of the mean, for every pair of an even design
@@ -92,7 +93,7 @@ def least_squares_differences(
         Findings().add(INDIRECT, pairs.wins.n_blocks == 0),
         df=np.where(by_blocks, df[1], df[0]),
         compared=linked,
-        n_blocks=of_first + of_second - pairs.wins.n_blocks,
+        doubts={SMALL: of_first + of_second - pairs.wins.n_blocks < LEAST_SHARED_BLOCKS},
     )
 
 

@@ -23,7 +23,7 @@ from ..each_pair import adjusted, each_pair
 from ..procedure import CLOSED, Pairs, PairTests, Procedure, by_choice
 from . import stepwise
 from .adjusted import UNEVEN_COMPANY, least_squares_differences, meets_unevenly, rank_differences
-from .whole_block_ranks import SCATTERED, block_contrasts
+from .whole_block_ranks import SCATTERED, between_blocks, block_contrasts
 
 # A test that can only just reject has little power. docs/validation.md shows both sides of these.
 SPARE_BITS, SPARE_BITS_OF_SHORT_CUT = 1, 3
@@ -44,7 +44,9 @@ def _choice(pairs: Pairs) -> Ints:
     batch, family, won = pairs.batch, pairs.family, pairs.wins
     enough = _own_tests_can_reject(pairs)
     adjustment = ADJUSTMENTS.get(pairs.options.adjust)
-    choice = np.where(enough & (adjustment is None or not adjustment.from_deviates), 0, 1)
+    # Ranks of whole blocks need exchangeable values, which a robust variance is to do without.
+    alone = enough | (pairs.options.variance == "robust")
+    choice = np.where(alone & (adjustment is None or not adjustment.from_deviates), 0, 1)
     if not batch.counts.incomplete.any():
         return choice
     linked = family.differences(components(meetings(batch))) == 0
@@ -93,6 +95,9 @@ def _whole_blocks(pairs: Pairs) -> PairTests:
     """Dunn's tests, none on less variance than the pair's own contrasts show."""
     options, t = pairs.options, pairs.batch.n_treatments
     adjust = options.adjust if options.adjust in ADJUSTMENTS else "shaffer"
+    if options.variance == "robust":
+        pairs = pairs.with_options(adjust=adjust)
+        return each_pair(pairs, between_blocks(pairs)).name(procedure="dunn", adjust=adjust)
     resampling = options.resampling
     if not options.method_given:
         resampling = resampling.as_auto()

@@ -92,12 +92,13 @@ def _alone(pairs: Pairs, test_of: Callable[[LocalBatch], TwoSample]) -> PairStat
 
 _SIGN = "procedure='sign'"
 DECLARED = [
-    Procedure("sign", "sign tests", _sign, CONOVER),
+    Procedure("sign", "sign tests", _sign, CONOVER, tests="wins"),
     Procedure(
         "signed_rank",
         "Wilcoxon signed-rank tests",
         _signed_rank,
         CONOVER,
+        tests="shift",
         needs=Needs(Layout.SINGLE, False, True, instead=_SIGN, instead_for_censored=_SIGN),
     ),
     Procedure(
@@ -120,5 +121,6 @@ DECLARED = [
         "bonferroni",
         ordered=True,
         neighbours_only=True,
+        tests="wins",
     ),
 ]

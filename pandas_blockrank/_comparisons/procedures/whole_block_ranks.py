@@ -19,7 +19,9 @@ from ..._findings import Finding, Findings
 from ..._kernels.forms import mirrored
 from ..._null.block_sums import Contrast
 from ..._null.resampling import PermutationProblem
-from ..._statistics.caution import MOST_VARIANCE_RATIO
+from ..._null.sign_flips import Flipped
+from ..._statistics.caution import FEW_BLOCKS, MOST_VARIANCE_RATIO
+from ..._statistics.robust import LEAST_BLOCKS, student_test
 from ..._statistics.scoring import Scoring, conditional_analyses, moments, variance_findings
 from ..each_pair import PairStatistics, each_pair
 from ..procedure import Pairs, PairTests, Procedure
@@ -239,7 +241,30 @@ def _scheffe(pairs: Pairs) -> PairTests:
 
 
 def _dunn(pairs: Pairs) -> PairTests:
-    return each_pair(pairs, shared_blocks(pairs))
+    robust = pairs.options.variance == "robust"
+    return each_pair(pairs, between_blocks(pairs) if robust else shared_blocks(pairs))
+
+
+def between_blocks(pairs: Pairs) -> PairStatistics:
+    """The t test of the blocks' contrasts. Resampling flips their signs."""
+    found, total, scatter = block_contrasts(pairs.with_options(variance="conditional"))
+    n, two_sided = pairs.wins.n_blocks, pairs.options.alternative == "two-sided"
+    squares = scatter + ratio(total**2, n)
+    test = student_test(np.abs(total), squares, n, two_sided)
+
+    def flipped() -> Iterator[tuple[Ints, PermutationProblem]]:
+        for places, problem in found.problems() if found.problems else ():
+            yield places, replace(problem, block_sum=Flipped(problem.block_sum))
+
+    return PairStatistics(
+        found.estimate,
+        np.copysign(test.t, total),
+        test.findings,
+        df=test.df,
+        problems=flipped,
+        agreement=test.p_value,
+        doubts={FEW_BLOCKS: n < LEAST_BLOCKS},
+    )
 
 
 def _nemenyi(pairs: Pairs) -> PairTests:
@@ -247,20 +272,24 @@ def _nemenyi(pairs: Pairs) -> PairTests:
 
 
 _SHARED = "on the blocks holding both treatments"
+_TAKES = ("published", "weights", "scores")
 DECLARED = [
-    replace(procedure, takes=("published", "weights", "scores"))
-    for procedure in (
-        Procedure(
-            "wittkowski",
-            f"Wittkowski's rank contrasts {_SHARED}",
-            _wittkowski,
-            WITTKOWSKI,
-            "scheffe",
-        ),
-        Procedure(
-            "scheffe", "contrasts of rank sums over all blocks", _scheffe, WITTKOWSKI, "scheffe"
-        ),
-        Procedure("dunn", f"Dunn-type z tests {_SHARED}", _dunn, WITTKOWSKI),
-        Procedure("nemenyi", "Nemenyi's procedure", _nemenyi, adjust="tukey"),
-    )
+    Procedure(
+        "wittkowski",
+        f"Wittkowski's rank contrasts {_SHARED}",
+        _wittkowski,
+        WITTKOWSKI,
+        "scheffe",
+        takes=_TAKES,
+    ),
+    Procedure(
+        "scheffe",
+        "contrasts of rank sums over all blocks",
+        _scheffe,
+        WITTKOWSKI,
+        "scheffe",
+        takes=_TAKES,
+    ),
+    Procedure("dunn", f"Dunn-type z tests {_SHARED}", _dunn, WITTKOWSKI, takes=(*_TAKES, "robust")),
+    Procedure("nemenyi", "Nemenyi's procedure", _nemenyi, adjust="tukey", takes=_TAKES),
 ]
