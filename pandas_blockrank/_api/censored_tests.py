@@ -24,6 +24,7 @@ class CensoredTests(Base):
         self,
         published: bool = GoreCensored.published,
         *,
+        bound: bool = GoreCensored.bound,
         method: Method = "asymptotic",
         n_resamples: int = 9999,
         rng: Seed = None,
@@ -38,6 +39,9 @@ class CensoredTests(Base):
         published
             Use the printed large-cell variance in place of the exact permutation covariance. It
             needs every cell filled, and gives too many false positives when cells are small.
+        bound
+            Test S** itself, whose variance is that of uncensored data: the conservative p-value
+            of the paper. It needs every cell filled.
         method, n_resamples, rng, **roles
             As described in `BlockRank`.
 
@@ -58,7 +62,7 @@ class CensoredTests(Base):
            statistic   df  p_value
         0    10.7143  1.0   0.0011
         """
-        return self._run(GoreCensored(published), method, n_resamples, rng, roles)
+        return self._run(GoreCensored(published, bound), method, n_resamples, rng, roles)
 
     def logrank(
         self,

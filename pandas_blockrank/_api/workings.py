@@ -135,6 +135,11 @@ class Workings(Base):
         RMPO         -3.6  -4.2  -2.6  10.4
         """
         test = Wittkowski(weights, scores, variance, planned)
+        if variance == "robust":
+            raise BlockRankError(
+                "covariance() gives V under the null hypothesis, which has no robust form. Use "
+                "variance='conditional'; scores(per='cell') has each block's own scores."
+            )
         return self._tabulate("covariance", partial(covariance, test=test), roles)
 
     def null_distribution(
@@ -171,7 +176,6 @@ class Workings(Base):
         """
         options, roles = split_roles(options)
         (built,) = build_tests([test], options)
-        self._pandas("null_distribution()")
         as_effect_size = choice("scale", scale, get_args(LawScale)) == "effect_size"
         compute = partial(null_distribution, test=built, as_effect_size=as_effect_size)
         return self._tabulate("null_distribution", compute, roles, built.trend)

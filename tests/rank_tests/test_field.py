@@ -5,6 +5,7 @@ The stored numbers are from R 4.2.2 with coin 1.4.2 and survival 3.5.3, on rows 
     r <- ave(value, block, FUN = rank);  s <- r / (ave(value, block, FUN = length) + 1)
 """
 
+import itertools
 from pathlib import Path
 
 import dask.dataframe as dd
@@ -253,6 +254,25 @@ def test_power_of_the_new_tests():
     asymptotic = design(4, 12).blockrank.power("van_elteren", {"T3": 1}, method="asymptotic")
     same_here = design(4, 12).blockrank.power("friedman", {"T3": 1}, method="asymptotic")
     assert asymptotic.power[0] == pytest.approx(same_here.power[0])
+
+
+@pytest.mark.parametrize("test", ["van_elteren", "umbrella"])
+def test_clustered_cells_are_moved_whole(test):
+    frame = random_frame(4, blocks=2, t=3, cells=(1, 2, 3), shift=0.5)
+    orders = itertools.product(itertools.permutations("ABC"), repeat=2)
+    code = frame.treatment.map("ABC".index)
+    moved = [frame.assign(treatment=np.array(own)[frame.block, code]) for own in orders]
+    every = pd.concat(moved, keys=range(36), names=["order", None])
+    statistics = getattr(every.blockrank, test)(by="order", replicates="clustered").statistic
+    exact = getattr(frame.blockrank, test)(replicates="clustered", method="exact")
+    assert exact.p_value[0] == pytest.approx((statistics >= statistics[0] - 1e-9).mean())
+    assert exact.statistic[0] != pytest.approx(getattr(frame.blockrank, test)().statistic[0])
+
+
+def test_the_bound_is_tested_itself():
+    found = CENSORED.blockrank.gore_censored(bound=True).iloc[0]
+    assert found.statistic == pytest.approx(found.lower_bound)
+    assert found.p_value == pytest.approx(stats.chi2.sf(found.lower_bound, 2))
 
 
 def test_peaks_that_fit_equally_are_all_named():

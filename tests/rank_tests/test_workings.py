@@ -171,6 +171,8 @@ def test_several_block_columns_make_one_label():
         ("scores", {"test": "gore"}, "test='gore' is not known"),
         ("scores", {"test": "quade", "weights": "rai"}, "scores of its own"),
         ("scores", {"per": "cell"}, "lists empty cells too"),
+        ("covariance", {"variance": "robust"}, "no robust form"),
+        ("null_distribution", {"variance": "robust", "scale": "effect_size"}, "no such scale"),
         ("null_distribution", {"scale": "w"}, "scale='w' is not known"),
         ("null_distribution", {"test": "quade", "scale": "effect_size"}, "no such scale"),
         ("null_distribution", {"scale": "effect_size"}, "variance='conditional'"),
