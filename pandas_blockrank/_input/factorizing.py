@@ -21,7 +21,6 @@ LEAST_CLOSE_INTEGERS = 1
 LEAST_PATTERNED = 5_000
 LEAST_BY_ADDRESS = 50_000
 LEAST_SHORT_TEXT = 50_000
-MOST_PYTHON_STRINGS = 200  # so few labels are faster to use as objects than in Arrow
 _SAMPLE_ROWS = 1000
 
 
@@ -46,9 +45,7 @@ def factorize(series: pd.Series) -> tuple[Ints, pd.Index]:
         stored = arrow_chunks(series)
         if stored.type in (pa.string(), pa.large_string()):
             codes, text = _code_text(stored)
-            if len(text) <= MOST_PYTHON_STRINGS:
-                return codes, pd.Index(np.array(text.to_pylist(), object), dtype=object, copy=False)
-            return codes, pd.Index(pd.arrays.ArrowStringArray(text.cast(pa.large_string())))
+            return codes, _text_index(text)
     elif isinstance(array, pd.arrays.NumpyExtensionArray) and dtype.kind == "O":
         codes, objects = code_objects(np.asarray(array))
         return codes, as_index(objects.tolist())
@@ -66,6 +63,14 @@ def as_index(labels: list[object] | list[str]) -> pd.Index:
         if index.dtype.kind not in "fc" or index.tolist() == labels:
             return index + 0 if index.dtype.kind == "f" else index
     return pd.Index(labels, dtype=object, tupleize_cols=False)
+
+
+def _text_index(text: pa.Array) -> pd.Index:
+    """Of the dtype that this pandas gives text: its own, which wraps Arrow, or objects."""
+    dtype = pd.Index([""]).dtype
+    if isinstance(dtype, pd.StringDtype):
+        return pd.Index(dtype.__from_arrow__(text), copy=False)  # type: ignore[attr-defined]
+    return pd.Index(text.to_numpy(zero_copy_only=False), dtype=object)
 
 
 def as_categorical(series: pd.Series) -> pd.Series:
@@ -138,7 +143,7 @@ def _run_starts(text: pa.ChunkedArray) -> Ints | None:
 
 def _code_distinct_text(text: pa.ChunkedArray) -> tuple[Ints, pa.Array]:
     """Labels that ascend all differ."""
-    if pc.all(pc.less(text[:-1], text[1:])).as_py():
+    if pc.all(pc.less(text[:-1], text[1:]), min_count=0).as_py():
         return np.arange(len(text)), text.combine_chunks()
     return _hash_text(text)
 
