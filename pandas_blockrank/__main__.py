@@ -109,7 +109,8 @@ def main(arguments: Sequence[str]) -> int:
     """Returns the exit status."""
     given = vars(_parser().parse_args(arguments))
     if isinstance(sys.stdout, io.TextIOWrapper):  # a console may lack a label's letters
-        sys.stdout.reconfigure(errors="backslashreplace")
+        unset = sys.stdout.encoding.lower() in ("ascii", "ansi_x3.4-1968")
+        sys.stdout.reconfigure(encoding="utf-8" if unset else None, errors="backslashreplace")
     failure = None
     with warnings.catch_warnings(record=True) as seen:
         warnings.simplefilter("always", BlockRankWarning)

@@ -8,9 +8,10 @@ import io
 import warnings
 from collections.abc import Iterator
 
+import numpy as np
 import pandas as pd
 
-from .._errors import BlockRankError, listing, suggestion
+from .._errors import BlockRankError, counted, listing, suggestion, warn
 from .._input.label_text import label_text
 from .grid import Grid
 
@@ -28,12 +29,18 @@ def read_sheet(data: bytes, sheet: str | int | None) -> Grid:
             for name in names
         }
     filled = [name for name, cells in sheets.items() if cells.size]
+    filled = [name for name in filled if min(sheets[name].shape) > 1] or filled  # not mere notes
     if len(filled) > 1:
         raise BlockRankError(
             f"It has several sheets: {listing(filled, most=12)}. Choose one with sheet=."
         )
     typed = sheets[filled[0]].to_numpy(object) if filled else pd.DataFrame().to_numpy(object)
     rows = [list(map(_cell_text, row)) for row in typed]
+    if len(failed := np.argwhere(pd.isna(typed))):
+        warn(
+            f"The sheet has an error such as #DIV/0! in {counted(len(failed), 'cell')}, first in "
+            f"row {failed[0, 0] + 1:,}. Those values are taken as missing."
+        )
     return Grid(rows, range(1, len(rows) + 1), typed)
 
 

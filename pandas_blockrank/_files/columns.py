@@ -13,7 +13,7 @@ from .._arrays import Array, Bools
 from .._design.scale import EXACT_INTEGERS
 from .._errors import BlockRankError, listing, warn
 from .._input.text_numbers import number_pattern
-from .grid import EMPTY, MISSING_MARK, WORD, Grid, matches
+from .grid import EMPTY, MISSING_MARK, WORD, Grid, matches, plain_text
 from .layout import Layout
 
 _NEVER_LABELS = ["", "#N/A", "NaN", "nan", "<NA>"]
@@ -55,8 +55,7 @@ def typed_frame(grid: Grid, layout: Layout, sep: str | None, decimal: str | None
 
 
 def _numbers(text: pa.Array, known: Bools, marks: str) -> _Numbers | None:
-    plain = pc.replace_substring_regex(pc.utf8_lower(text.filter(known)), r"\p{Zs}", " ")
-    plain = pc.replace_substring_regex(plain, "[−–]", "-")
+    plain = plain_text(text.filter(known))
     fitting = [own for own in marks if matches(plain, f"{number_pattern(own)}|{_INFINITE}").all()]
     if not fitting or _are_codes(plain):
         return None
@@ -92,7 +91,9 @@ def _decimal_mark(name: str, numbers: dict[str, _Numbers], sep: str | None) -> s
 
 def _converted(numbers: _Numbers, mark: str) -> Array | pd.arrays.IntegerArray | None:
     """None if the numbers are too large to be held exactly."""
-    text = pc.replace_substring_regex(numbers.text, f"[{'.,'.replace(mark, '')} '’]|^\\+", "")
+    text = pc.ascii_ltrim(numbers.text, "+")
+    for grouping in ".,".replace(mark, "") + " '’":
+        text = pc.replace_substring(text, grouping, "")
     found = np.asarray(pc.replace_substring(text, ",", ".").cast(pa.float64()))
     floats = np.full(len(numbers.known), np.nan)
     floats[numbers.known] = found
@@ -105,8 +106,8 @@ def _converted(numbers: _Numbers, mark: str) -> Array | pd.arrays.IntegerArray |
         except pa.ArrowInvalid:
             return None
         return integers if numbers.known.all() else pd.arrays.IntegerArray(integers, ~numbers.known)
-    overflows = (np.isinf(found) != matches(text, _INFINITE)).any()
-    underflows = ((found == 0) & matches(text, "[^e]*[1-9].*")).any()
+    overflows = not matches(text.filter(np.isinf(found)), _INFINITE).all()
+    underflows = matches(text.filter(found == 0), "[^e]*[1-9].*").any()
     return None if is_large or overflows or underflows else floats
 
 

@@ -44,7 +44,7 @@ def split(text: str, sep: str | None) -> tuple[Grid, str]:
         for row in reader:
             if reader.line_num > done + 1 or reader.line_num == len(lines):
                 _check_quotes(lines[done : reader.line_num], sep)
-            rows.append(row)
+            rows.append(tuple(row))  # unlike lists, these soon cost the garbage collector nothing
             numbers.append(done + 1)
             done = reader.line_num
     except csv.Error:

@@ -43,7 +43,7 @@ class Grid:
         self._starts = self.lengths.cumsum() - self.lengths
         cells = pa.array([*itertools.chain.from_iterable(rows), ""], pa.large_string())
         self._text = pc.utf8_trim_whitespace(cells)
-        plain = pc.replace_substring_regex(pc.utf8_lower(self._text), r"\p{Zs}", " ")
+        plain = plain_text(self._text)
         kinds = np.full(len(cells), WORD, np.int8)
         kinds[matches(plain, NUMBER_LIKE)] = NUMBER
         kinds[np.asarray(pc.is_in(plain, pa.array(MISSING, plain.type)))] = MISSING_MARK
@@ -65,6 +65,14 @@ class Grid:
         """A row as messages show it."""
         text = " | ".join(filter(None, self.row(row)))
         return f"row {self.lines[row]:,} ({text if len(text) <= 60 else text[:57] + '...'})"
+
+
+def plain_text(text: pa.Array) -> pa.Array:
+    """In lower case, with ASCII's space and minus sign for their typographic kin."""
+    if pc.all(pc.string_is_ascii(text)).as_py():
+        return pc.ascii_lower(text)
+    spaced = pc.replace_substring_regex(pc.utf8_lower(text), r"\p{Zs}", " ")
+    return pc.replace_substring_regex(spaced, "[−–]", "-")
 
 
 def matches(text: pa.Array, pattern: str) -> Bools:

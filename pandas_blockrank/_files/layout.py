@@ -40,6 +40,12 @@ def find_table(grid: Grid, header_row: int | None, skip_rows: Collection[int]) -
     if not len(rows):
         raise BlockRankError(f"It has no data below {grid.quote(max(header, 0))}.")
     survey.refuse_second_table(header, rows)
+    hashed = rows[survey.hashed[rows] & (grid.kinds[rows, 0] == WORD)]
+    if 0 < 2 * len(hashed) < len(rows):
+        warn(
+            f"The file's {grid.quote(hashed[0])} begins with '#' but fits the table, and was kept. "
+            "If it is a comment, leave it out with skip_rows=."
+        )
     return Layout(_names(grid, header, rows), rows)
 
 
@@ -52,16 +58,20 @@ class _Survey:
         The grid's rows that are not blank.
     core, numeric : (columns,)
         The columns that most rows fill, and those that mostly hold numbers.
-    wordy, comment, after_gap : (all rows of the grid,)
-        Words and no number where numbers belong; a remark after "#"; below a blank row.
+    width
+        The usual number of cells in a row.
+    wordy, hashed, comment, after_gap : (all rows of the grid,)
+        Words and no number where numbers belong; begins with "#"; does so and is not shaped like
+        data; stands below a blank row.
     """
 
     def __init__(self, grid: Grid, rows: Ints) -> None:
         self.grid, self.rows = grid, rows
         kinds = grid.kinds
         self.n_filled = (kinds != EMPTY).sum(axis=1)
-        hashed = matches(grid.column(0, np.arange(len(kinds))), "(?s)#.*")
-        spaced = matches(grid.column(0, np.arange(len(kinds))), r"(?s)#+\s.*")
+        first_cells = grid.column(0, np.arange(len(kinds)))
+        self.hashed = np.asarray(pc.starts_with(first_cells, "#"))
+        spaced = np.asarray(pc.starts_with(pc.ascii_ltrim(first_cells, "#"), " "))
         usual = rows[(self.n_filled[rows] > 1) & ~spaced[rows]]
         usual = kinds[usual if len(usual) else rows]
         self.core = 2 * (usual != EMPTY).sum(axis=0) > len(usual)
@@ -69,9 +79,9 @@ class _Survey:
         self.numeric = (n_numbers >= n_words) & (n_numbers > 0)
         self.n_numbers = (kinds[:, self.numeric] == NUMBER).sum(axis=1)
         self.wordy = (kinds[:, self.numeric] == WORD).any(axis=1) & (self.n_numbers == 0)
-        width = np.bincount(grid.lengths[rows[~spaced[rows]]], minlength=1).argmax()
-        misfit = (self.n_filled == 1) | (grid.lengths != width) if width else self.n_filled == 1
-        self.comment = (hashed & misfit) | (spaced & self.wordy)
+        self.width = int(np.bincount(grid.lengths[rows[~spaced[rows]]], minlength=1).argmax())
+        misfit = (self.n_filled == 1) | ((grid.lengths != self.width) & (self.width > 0))
+        self.comment = (self.hashed & misfit) | (spaced & self.wordy)
         self.after_gap = np.append(False, self.n_filled[:-1] == 0)
 
     def header(self) -> int:
@@ -80,9 +90,10 @@ class _Survey:
         spanning = self._spanning(top)
         found = [row for row in spanning if not self.comment[row]] or [int(top[0])]
         header = found[0]
-        for n_above, row in enumerate(found):  # a wide title, or details of the export
-            if self.after_gap[row] and self._is_all_names(row):
-                before = found[:n_above]
+        for n_above, row in enumerate(found[1:], 1):  # below a wide title, or details of the export
+            before = found[:n_above]
+            narrower = self._lack_a_numeric_column(before)
+            if (self.after_gap[row] or narrower) and self._is_all_names(row):
                 if np.count_nonzero(self.n_numbers[before]) < 2 or self._are_details(before):
                     header = row
                 break
@@ -103,7 +114,7 @@ class _Survey:
         """Those that fill the core, but for its corner above the rows' names."""
         needed = np.flatnonzero(self.core)[1:]
         filled = self.grid.kinds[rows] != EMPTY
-        spans = filled[:, needed].all(axis=1) & (self.n_filled[rows] >= min(2, len(needed) + 1))
+        spans = filled[:, needed].all(axis=1) & (self.n_filled[rows] >= min(2, self.n_filled.max()))
         if len(needed) and self._has_row_names(rows):
             spans[0] = True
         return list(map(int, rows[spans]))
@@ -115,6 +126,10 @@ class _Survey:
 
     def _is_all_names(self, row: int) -> bool:
         return bool(self.wordy[row] and (self.grid.kinds[row, self.numeric] == WORD)[1:].all())
+
+    def _lack_a_numeric_column(self, rows: list[int]) -> bool:
+        empty = (self.grid.kinds[rows] == EMPTY) & self.numeric
+        return bool(empty[:, self.core.argmax() + 1 :].any(axis=1).all())
 
     def _are_details(self, rows: list[int]) -> bool:
         return all(self.grid.row(row)[0].endswith(":") for row in rows)
@@ -153,10 +168,9 @@ class _Survey:
         most_words = max(len(label.split()) for label in labels)
         for row in rows[last:]:  # without a number: a block that has no value, or a note
             apart = self.after_gap[row] and self.n_filled[row] < self.core.sum()
-            lone = self.n_filled[row] == 1 and (
-                self.grid.lengths[row] == 1 or len(self.grid.row(row)[first].split()) > most_words
-            )
-            if apart or lone:
+            is_short = self.n_filled[row] == 1 or self.grid.lengths[row] < self.width
+            is_sentence = len(self.grid.row(row)[first].split()) > most_words
+            if apart or (is_short and is_sentence) or self.grid.lengths[row] == 1 < self.width:
                 break
             end += 1
         return rows[:end]
@@ -245,7 +259,7 @@ def _check_lengths(
     if len(ragged):
         raise BlockRankError(
             f"Its {grid.quote(ragged[0])} has {counted(grid.lengths[ragged[0]], 'cell')}, but row "
-            f"{grid.lines[model]:,} has {length} ({counted(len(ragged), 'such row')} in all). Look "
+            f"{grid.lines[model]:,} has {length} ({counted(len(ragged), 'misfit')} in all). Look "
             "for a missing separator, or one inside a cell that lacks quotation marks; or pass "
             f"sep=, header_row= or skip_rows=[{grid.lines[ragged[0]]}]."
         )

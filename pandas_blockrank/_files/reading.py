@@ -43,7 +43,7 @@ def read(
     path
         A file on this computer.
     sheet
-        A sheet's name, or its position from 0. Needed if several sheets hold something.
+        A sheet's name, or its position from 0. Needed if several sheets hold a table.
     encoding
         Such as "utf-8" or "cp1250".
     sep

@@ -72,6 +72,7 @@ SAVED = {
     "blank rows": PLAIN.replace("\nBo", "\n\n  \n,,,\nBo") + ",,,\n\n",
     "footnote": PLAIN + "Source: the panel\n",
     "padded footnote": PLAIN + "Scores are out of ten,,,\n",
+    "footnote with a comma": PLAIN + "Scores are high, or low\n",
     "footnotes apart": PLAIN + "\nNote: high, or low\nEnd\n",
     "trailing separator in the body": HEADER + "\n" + BODY.replace("\n", ",\n"),
     "trailing separator in the header": HEADER + ",\n" + BODY,
@@ -83,7 +84,8 @@ SAVED = {
     "workbook": workbook(one=ROWS),
     "workbook with margins": workbook(
         empty=[],
-        hidden=[[1, 2]],
+        hidden=ROWS,
+        notes=[["Read me"], ["Scores are out of ten"]],
         data=[["Tasting"], [], *([None, *row] for row in ROWS), [], [None, "Source: the panel"]],
     ),
     "parquet": TABLE.to_parquet(),
@@ -157,6 +159,8 @@ def test_what_settles_a_mark(load, text, options, first):
         ("land,2019,2020,2021\nPeru,1.5,2.5,3.1\n", ["land", "2019", "2020", "2021"]),
         ("who,none,5,10,high\nAnn,1,2,3,4\nBo,2,3,4,5\n", ["who", "none", "5", "10", "high"]),
         ("a,,c\nx,1,2\ny,3,4\n", ["a", "Unnamed: 1", "c"]),
+        ("Panel\nwho,a,b,c,d\nAnn,1,,,\nBo,,2,,\nCy,,,3,4\n", ["who", "a", "b", "c", "d"]),
+        ("Study,Tea\nBy,Ann\nPlace,Oslo\nRoom,4\nid,a,b\n1,2,3\n2,3,4\n", ["id", "a", "b"]),
         ("#,a,b\n1,1,2\n2,3,4\n", ["#", "a", "b"]),
         ('"a" "b"\n"r1" 1 2\n"r2" 3 4\n', ["Unnamed: 0", "a", "b"]),
         ("who;a, mg;b, mg\n1;1,5;2,5\n2;3,5;4,5\n", ["who", "a, mg", "b, mg"]),
@@ -173,6 +177,19 @@ def test_a_row_of_units(load):
         pd.testing.assert_frame_equal(load(f"{HEADER}\n,g,g,ml\n{BODY}"), TABLE)
 
 
+def test_a_row_that_may_be_commented_out(load):
+    with pytest.warns(BlockRankWarning, match="row 3 .* begins with '#'"):
+        assert len(load(PLAIN.replace("Bo", "# Bo"))) == 4
+
+
+def test_a_failed_formula_is_missing(load):
+    with pytest.warns(BlockRankWarning, match="1 cell, first in row 3"):
+        found = load(
+            workbook(a=[["#DIV/0!" if own is None else own for own in row] for row in ROWS])
+        )
+    pd.testing.assert_frame_equal(found, TABLE)
+
+
 def test_a_last_block_without_values_is_no_footnote(load):
     assert load(PLAIN + "Ed,,,\n").judge.tolist()[-1] == "Ed"
 
@@ -187,8 +204,8 @@ def test_a_last_block_without_values_is_no_footnote(load):
         (PLAIN.replace("Cy", f"{HEADER}\nCy"), "second table.*row 4", {"skip_rows": 4}),
         (PLAIN + "\nwho,a,b,c\nEd,1,2,3\n", "second table.*row 7", {"skip_rows": range(7, 9)}),
         (PLAIN.encode("mac_roman"), "code page.*encoding=", {"encoding": "mac_roman"}),
-        (workbook(a=[[1]], Data=ROWS), "several sheets: 'a', 'Data'", {"sheet": "data"}),
-        (workbook(a=[[1]], b=ROWS), "sheet=", {"sheet": 1}),
+        (workbook(a=ROWS[:2], Data=ROWS), "several sheets: 'a', 'Data'", {"sheet": "data"}),
+        (workbook(a=ROWS[:2], b=ROWS), "sheet=", {"sheet": 1}),
     ],
     ids=range(9),
 )
