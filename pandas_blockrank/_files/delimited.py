@@ -77,20 +77,20 @@ def _separator(lines: Sequence[str]) -> str:
     return strong if scores[strong][0] else ","
 
 
-def _fit(lines: Sequence[str], sep: str) -> tuple[bool, bool, int]:
-    """Whether it parts most rows, whether the header too, and how many numbers it sets free."""
+def _fit(lines: Sequence[str], sep: str) -> tuple[bool, bool, bool]:
+    """Whether it parts most rows, whether the header too, and whether it sets numbers free."""
     try:
         rows = list(_reader(lines, sep))
     except csv.Error:
         rows = []
     widths = Counter(len(row) for row in rows if len(row) > 1)
     if not widths or 3 * widths.total() < len(rows):
-        return False, False, 0
+        return False, False, False
     ((width, n_alike),) = widths.most_common(1)
-    numbers = [sum(bool(_NUMBER.fullmatch(cell.strip())) for cell in row) for row in rows]
+    numbers = [any(_NUMBER.fullmatch(cell.strip()) for cell in row) for row in rows]
     first = next((at for at, row in enumerate(rows) if len(row) == width and numbers[at]), 0)
     header = rows[max(first - 1, 0)]
     has_header = len(header) == width or (lines[0][0] == '"' and len(header) == width - 1 > 1)
     if sep in _WEAK_SEPARATORS and not (n_alike > 1 and any(numbers)):
-        return False, False, 0
-    return True, has_header, sum(numbers)
+        return False, False, False
+    return True, has_header, any(numbers)

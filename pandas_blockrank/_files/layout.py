@@ -72,10 +72,12 @@ class _Survey:
         first_cells = grid.column(0, np.arange(len(kinds)))
         self.hashed = np.asarray(pc.starts_with(first_cells, "#"))
         spaced = np.asarray(pc.starts_with(pc.ascii_ltrim(first_cells, "#"), " "))
-        usual = rows[(self.n_filled[rows] > 1) & ~spaced[rows]]
+        usual = rows[~spaced[rows]]
+        numbered = usual[(kinds[usual] == NUMBER).any(axis=1)]
+        usual = numbered if 5 * len(numbered) >= len(usual) else usual[self.n_filled[usual] > 1]
         usual = kinds[usual if len(usual) else rows]
         self.core = 2 * (usual != EMPTY).sum(axis=0) > len(usual)
-        n_numbers, n_words = (usual == NUMBER).sum(axis=0), (usual[1:] == WORD).sum(axis=0)
+        n_numbers, n_words = (usual == NUMBER).sum(axis=0), (usual == WORD).sum(axis=0)
         self.numeric = (n_numbers >= n_words) & (n_numbers > 0)
         self.n_numbers = (kinds[:, self.numeric] == NUMBER).sum(axis=1)
         self.wordy = (kinds[:, self.numeric] == WORD).any(axis=1) & (self.n_numbers == 0)
@@ -165,12 +167,13 @@ class _Survey:
         end = last = int(np.flatnonzero(is_data)[-1]) + 1
         first = int(self.core.argmax())
         labels = self.grid.column(first, rows[:last][-_SEARCHED_ROWS:]).to_pylist()
-        most_words = max(len(label.split()) for label in labels)
+        most_words = max(1, *(len(label.split()) for label in labels))
         for row in rows[last:]:  # without a number: a block that has no value, or a note
             apart = self.after_gap[row] and self.n_filled[row] < self.core.sum()
             is_short = self.n_filled[row] == 1 or self.grid.lengths[row] < self.width
-            is_sentence = len(self.grid.row(row)[first].split()) > most_words
-            if apart or (is_short and is_sentence) or self.grid.lengths[row] == 1 < self.width:
+            n_words = len(next(filter(None, self.grid.row(row))).split())
+            is_note = n_words > most_words or self.after_gap[row]
+            if apart or (is_short and is_note) or self.grid.lengths[row] == 1 < self.width:
                 break
             end += 1
         return rows[:end]

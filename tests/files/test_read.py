@@ -190,6 +190,13 @@ def test_a_failed_formula_is_missing(load):
     pd.testing.assert_frame_equal(found, TABLE)
 
 
+@pytest.mark.parametrize("footer", ["", "All values are in mg;\n", "\nSource\n"])
+def test_a_sparse_table_without_labels(load, footer):
+    found = load("Date:;May\nBy:;Ann\n\na;b, 1\n;2,5\n;3,5\n1,5;\n" + footer)
+    expected = pd.DataFrame({"a": [None, None, 1.5], "b, 1": [2.5, 3.5, None]})
+    pd.testing.assert_frame_equal(found, expected)
+
+
 def test_a_last_block_without_values_is_no_footnote(load):
     assert load(PLAIN + "Ed,,,\n").judge.tolist()[-1] == "Ed"
 
