@@ -55,7 +55,7 @@ def typed_frame(grid: Grid, layout: Layout, sep: str | None, decimal: str | None
 
 
 def _numbers(text: pa.Array, known: Bools, marks: str) -> _Numbers | None:
-    plain = plain_text(text.filter(known))
+    plain = plain_text(pc.filter(text, known))
     fitting = [own for own in marks if matches(plain, f"{number_pattern(own)}|{_INFINITE}").all()]
     if not fitting or _are_codes(plain):
         return None
@@ -64,7 +64,7 @@ def _numbers(text: pa.Array, known: Bools, marks: str) -> _Numbers | None:
 
 def _are_codes(text: pa.Array) -> bool:
     """As numbers, 007 would lose its zeros, and version 3.10 would fall before 3.9 or on 3.1."""
-    tenth = text.filter(matches(text, r"[0-9]+\.10")).unique().to_pylist()
+    tenth = pc.filter(text, matches(text, r"[0-9]+\.10")).unique().to_pylist()
     neighbours = pa.array([own[:-2] + digit for own in tenth for digit in "19"], text.type)
     return bool(matches(text, "0[0-9]+").any() or pc.any(pc.is_in(text, neighbours)).as_py())
 
@@ -75,7 +75,7 @@ def _decimal_mark(name: str, numbers: dict[str, _Numbers], sep: str | None) -> s
     if len(settled) == 1:
         return settled.pop()
     text = numbers[name].text
-    example = text.filter(matches(text, ".*[.,].*"))[0].as_py()
+    example = pc.filter(text, matches(text, ".*[.,].*"))[0].as_py()
     mark = "." if "." in example else ","
     # Beside 987, the mark in 1.234 may well group thousands. A first column names the rows.
     rivals = [own for k, own in enumerate(numbers.values()) if k or own.is_ambiguous]
@@ -106,8 +106,8 @@ def _converted(numbers: _Numbers, mark: str) -> Array | pd.arrays.IntegerArray |
         except pa.ArrowInvalid:
             return None
         return integers if numbers.known.all() else pd.arrays.IntegerArray(integers, ~numbers.known)
-    overflows = not matches(text.filter(np.isinf(found)), _INFINITE).all()
-    underflows = matches(text.filter(found == 0), "[^e]*[1-9].*").any()
+    overflows = not matches(pc.filter(text, np.isinf(found)), _INFINITE).all()
+    underflows = matches(pc.filter(text, found == 0), "[^e]*[1-9].*").any()
     return None if is_large or overflows or underflows else floats
 
 
