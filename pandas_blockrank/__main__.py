@@ -114,6 +114,7 @@ def main(arguments: Sequence[str]) -> int:
     failure = None
     with warnings.catch_warnings(record=True) as seen:
         warnings.simplefilter("always", BlockRankWarning)
+        warnings.simplefilter("ignore", DeprecationWarning)  # of one library about another
         try:
             _run(given)
         except BlockRankError as error:

@@ -10,9 +10,10 @@ import pandas as pd
 
 from .._errors import BlockRankError, listing
 from .columns import Columns, column, find_columns_aloud
+from .factorizing import as_categorical
 from .label_text import label_text
 from .roles import DEFAULT_NAMES, REMEMBERED
-from .storage import end_to_end
+from .storage import end_to_end, examples
 from .text_numbers import is_missing, is_word
 from .wide_margins import data_columns, data_rows, summary_labels
 
@@ -43,7 +44,7 @@ def from_wide(
             "pandas_blockrank.read()."
         )
 
-    columns = [column(frame, name).rename(name) for name in listed]
+    columns = [as_categorical(column(frame, name)).rename(name) for name in listed]
     _refuse_second_header(columns)
     _refuse_strangers(columns)
     keys, carried = _block_keys(frame, blocks), [column(frame, name) for name in groups]
@@ -127,9 +128,8 @@ def _refuse_strangers(columns: list[pd.Series]) -> None:
     kinds = list(map(_contents, columns))
     for series, kind in zip(columns, kinds, strict=True):
         if kind in ("text", "dates") and "numbers" in kinds:
-            shown = list(map(label_text, series.dropna().drop_duplicates().iloc[:2]))
             raise BlockRankError(
-                f"Column {series.name!r} holds {kind} such as {listing(shown)}, "
+                f"Column {series.name!r} holds {kind} {examples(series)}, "
                 "not numbers. If it is no treatment, pass it as block= or by=, or list the value "
                 "columns in treatments=. Censored values need a long frame with censor=."
             )

@@ -4,6 +4,7 @@ import io
 
 import numpy as np
 import pandas as pd
+import pyarrow as pa
 import pytest
 from frames import GAPS, assert_same, long
 
@@ -127,6 +128,12 @@ def test_a_second_header_row():
         pd.DataFrame([["g", "g", None], *SCORES.to_numpy().astype(str)]).blockrank.from_wide()
     grades = pd.DataFrame([["good", "bad"], ["fair", "fair"]])
     assert len(grades.blockrank.from_wide()) == 4
+
+
+def test_arrow_dictionaries_with_nulls():
+    coded = (pa.array([None, *own]).dictionary_encode("encode")[1:] for _, own in SCORES.items())
+    wide = pd.DataFrame(dict(zip("XYZ", map(pd.arrays.ArrowExtensionArray, coded), strict=True)))
+    assert_same(wide.blockrank.from_wide().blockrank.friedman(), LONG.blockrank.friedman())
 
 
 def test_a_column_of_dates_is_no_treatment():
