@@ -11,7 +11,7 @@ import pandas as pd
 from numpy.typing import ArrayLike, DTypeLike
 from pandas.api.extensions import ExtensionArray
 
-from .._arrays import Array, Bools, Ints
+from .._arrays import Array, Bools, Ints, chunks
 from .._design.batch import Batch
 from .._design.output import NOTHING, Output
 from .._errors import BlockRankError, listing
@@ -20,6 +20,7 @@ from .._input.study import Study
 from .columns import COLUMNS, COUNT_COLUMNS, FLAG_COLUMNS, LABEL_COLUMNS, TEXT_COLUMNS
 from .notes import Remark, notes
 
+TEXT_CHUNK = 1 << 18
 SMALLEST_P = float(np.finfo(float).tiny)
 
 
@@ -59,7 +60,10 @@ def assemble(
     /,
     **fixed: str | float | None,
 ) -> Result:
-    """An analysis that no output shows gets a blank row that says why, with the `fixed` columns."""
+    """An analysis that no output shows gets a blank row that says why, with the `fixed` columns.
+
+    The outputs give up their columns one by one, so that a large result is not held twice.
+    """
     names, labels = COLUMNS[kind], study.labels
     clash = [name for name in labels.groups if name in names]
     if clash:
@@ -82,7 +86,7 @@ def assemble(
     }
     data["outcome"] = _text(labels.outcomes.tolist(), outcome)
     for name in names[1:]:
-        given = [own.columns.get(name, fixed.get(name)) for own in outputs]
+        given = [own.columns.pop(name, fixed.get(name)) for own in outputs]
         if name == "note":
             data[name] = _text(*notes(remarks, len(analysis)))
         elif name in TEXT_COLUMNS and len(given) == 1 and np.asarray(given[0]).ndim == 0:
@@ -163,12 +167,24 @@ def _column(name: str, outputs: Sequence[Output], given: Sequence[object]) -> Ar
 def _text(distinct: list[str], which: Ints) -> Array | ExtensionArray:
     """Text in pandas' default dtype, with each distinct string converted once."""
     converted = _one_word(distinct[0]) if len(distinct) == 1 else _converted(distinct)
-    return converted.copy() if len(distinct) == len(which) == 1 else converted.take(which)
+    if len(which) <= TEXT_CHUNK:
+        return converted.copy() if len(distinct) == len(which) == 1 else converted.take(which)
+    # Arrow stores each row's text anew, but equal chunks can share their storage.
+    made: dict[bytes, pd.Series] = {}
+    pieces = []
+    for part in chunks(len(which), TEXT_CHUNK):
+        key = which[part].tobytes()
+        made = made if key in made else {key: pd.Series(converted.take(which[part]))}
+        pieces.append(made[key])
+    return _storage(pd.concat(pieces, ignore_index=True))
 
 
 def _converted(texts: list[str]) -> Array | ExtensionArray:
-    series = pd.Series(texts)
-    return series.to_numpy() if series.dtype == object else series.array
+    return _storage(pd.Series(texts))
+
+
+def _storage(series: pd.Series) -> Array | ExtensionArray:
+    return series.to_numpy(copy=True) if series.dtype == object else series.array
 
 
 @functools.lru_cache(maxsize=256)

@@ -13,6 +13,7 @@ from simulated import studies
 from pandas_blockrank import BlockRankError, design
 from pandas_blockrank._comparisons import pairwise
 from pandas_blockrank._estimates import wins
+from pandas_blockrank._results import frames
 
 HOLED = random_frame(1, blocks=12, shift=0.6, missing=0.15)
 
@@ -142,3 +143,11 @@ def test_many_pairs_need_memory_near_that_of_their_frame():
     peak = tracemalloc.get_traced_memory()[1]
     tracemalloc.stop()
     assert peak < 2.5 * len(pairs) * len(pairs.columns) * 8
+
+
+def test_long_text_columns_are_the_same_in_chunks(monkeypatch):
+    study = random_frame(3, blocks=9, t=7, missing=0.3).blockrank
+    expected = study.pairwise()
+    monkeypatch.setattr(frames, "TEXT_CHUNK", 2)
+    assert expected.note.nunique() > 1
+    assert_same(study.pairwise(), expected)
