@@ -7,19 +7,19 @@ from typing import Any, Literal
 
 import pandas as pd
 
-from .._errors import BlockRankError
 from .._input.roles import split_roles
-from .._options import Seed, probability, whole_number
-from .._planning.power import PlannedStudy, Settings, answer, as_list
+from .._options import Method, Seed, probability, whole_number
+from .._planning.assumptions import Assumptions, Effects
+from .._planning.model import EffectScale
+from .._planning.options import DEFAULT_TEST, PLANNED_RESAMPLES, Settings, read_targets
+from .._planning.tables import Request, noncentrality_table, power_table, sample_size_table
 from .base import Base
-
-Effects = Mapping[Any, Any] | Sequence[Mapping[Any, Any]] | None
 
 
 class Planning(Base):
     def power(
         self,
-        test: str | Sequence[str] = "wittkowski",
+        test: str | Sequence[str] = DEFAULT_TEST,
         effects: Effects = None,
         distribution: Any = "normal",
         censoring: Any = None,
@@ -31,12 +31,17 @@ class Planning(Base):
         *,
         block_effects: Any = None,
         critical: Literal["asymptotic", "simulated"] = "asymptotic",
+        effect_scale: EffectScale = "shift",
+        interaction: Any = None,
+        test_method: Method | None = None,
+        n_resamples: int = PLANNED_RESAMPLES,
+        pair: Sequence[object] | None = None,
         **options: Any,
     ) -> pd.DataFrame:
         """The chance that a test rejects, on this frame's layout of cells, holes and replicates.
 
         The frame's values only mark the holes. Each planned value is block effect + treatment
-        shift + error, censored at an independent time.
+        effect + error, censored at an independent time.
 
         Parameters
         ----------
@@ -44,7 +49,8 @@ class Planning(Base):
             The name of any global or trend test, or a list of names.
         effects
             Shifts by treatment, on the scale of the errors; treatments left out have 0. Without
-            any, the result is the false-positive rate. A list of mappings gives a curve.
+            any, the result is the false-positive rate. A list of mappings gives a curve. Discrete
+            errors can be shifted only by whole steps; see ``effect_scale``.
         distribution
             Of the errors. A name, centred on its median: "normal", "logistic", "laplace",
             "exponential", "pareto", "generalized_exponential" or "weibull" (the last three have
@@ -52,14 +58,16 @@ class Planning(Base):
             tied data, a mapping from each treatment to its probabilities of ordered categories;
             ``effects`` takes such mappings too.
         censoring
-            A ``scipy.stats`` distribution of censoring times, on the scale of the values.
+            A ``scipy.stats`` distribution of censoring times, on the scale of the values. Or a
+            list of them, which the blocks use in turn; None in it leaves a block uncensored.
         alpha
             The level of the test.
         n_blocks
             A number or a list. The frame's blocks are used in turn, in the order of their labels.
+            A study may have up to 10 million rows.
         method
             "simulation", or "asymptotic" for Wittkowski's test and its special cases, Gore's tests
-            and Page's.
+            and Page's, and the umbrella test with a known peak.
         n_simulations, rng
             The size and seed of the simulation.
         block_effects
@@ -67,8 +75,23 @@ class Planning(Base):
         critical
             "simulated" takes the critical value from a second simulation, in which all treatments
             have the mean effect, in place of the test's approximation.
+        effect_scale
+            What the numbers in ``effects`` are: "shift"; "hazard_ratio", where less than 1 means
+            longer times; or "odds_ratio" of a higher value, which suits ratings and counts.
+            Treatments left out have a ratio of 1.
+        interaction
+            How much a treatment's effect varies from block to block: the standard deviation of a
+            normal term that each cell adds to its shift, or to the logarithm of its ratio. Or a
+            mapping from treatments to such, or a distribution.
+        test_method, n_resamples
+            The ``method`` and ``n_resamples`` that the real analysis will use, such as "exact".
+        pair
+            Two treatments. The result is then the chance that `pairwise` finds them to differ,
+            after adjusting for its whole family. Pass its options too: ``procedure`` (default
+            "auto"), ``adjust``, ``control``. ``test`` then serves only "stepwise".
         **options
-            The roles, and the tests' own options, such as ``alternative``.
+            The roles, such as ``replicates="clustered"``, and the tests' own options, such as
+            ``alternative`` or ``variance="robust"``.
 
         Returns
         -------
@@ -85,24 +108,30 @@ class Planning(Base):
            n_blocks  power
         0        20   0.47
         1        40   0.72
+
+        The chance of telling the high dose from placebo:
+
+        >>> pair = layout.blockrank.power(
+        ...     effects={"high": 1}, pair=("high", "placebo"), procedure="dunn",
+        ...     n_simulations=1000, rng=0,
+        ... )
+        >>> print(f"{pair.power[0]:.1f}")
+        0.5
         """
-        settings = Settings.checked(alpha, method, critical, n_simulations, rng)
-        sizes = [] if n_blocks is None else [whole_number("n_blocks", n) for n in as_list(n_blocks)]
-        if n_blocks is not None and not sizes:
-            raise BlockRankError("n_blocks= must hold at least one number.")
-
-        def rows(planned: PlannedStudy) -> list[dict[str, Any]]:
-            return [planned.power(n) for n in sizes or [planned.cells.n_blocks]]
-
-        options, roles = split_roles(options)
-        assumptions = effects, distribution, censoring, block_effects
-        return answer(
-            self._pandas("power()"), self._roles(roles), test, options, assumptions, settings, rows
+        request = self._request(
+            test,
+            Assumptions(effects, distribution, censoring, block_effects, effect_scale, interaction),
+            Settings.checked(alpha, method, critical, n_simulations, rng),
+            options,
+            pair,
+            test_method,
+            n_resamples,
         )
+        return power_table(request, n_blocks)
 
     def sample_size(
         self,
-        test: str | Sequence[str] = "wittkowski",
+        test: str | Sequence[str] = DEFAULT_TEST,
         effects: Effects = None,
         power: float = 0.8,
         *,
@@ -115,6 +144,11 @@ class Planning(Base):
         block_effects: Any = None,
         critical: Literal["asymptotic", "simulated"] = "asymptotic",
         max_blocks: int = 5000,
+        effect_scale: EffectScale = "shift",
+        interaction: Any = None,
+        test_method: Method | None = None,
+        n_resamples: int = PLANNED_RESAMPLES,
+        pair: Sequence[object] | None = None,
         **options: Any,
     ) -> pd.DataFrame:
         """The number of blocks, laid out like this frame's, at which a test reaches a power.
@@ -127,13 +161,14 @@ class Planning(Base):
         power
             The power wanted.
         max_blocks
-            Where the search gives up, with an error.
+            Where the search gives up, with an error; at the latest, at 10 million rows.
         test, effects, **options
             As in `power`, like all the other parameters.
 
         Returns
         -------
-        The row of `power` at the size found, ``n_blocks``, for each test and scenario.
+        The row of `power` at the size found, ``n_blocks``, for each test and scenario. Read
+        its ``note``: it says when the exact test needs more blocks, or a tie-corrected one fewer.
 
         Examples
         --------
@@ -144,20 +179,79 @@ class Planning(Base):
            n_blocks  power
         0        51   0.81
         """
-        settings = Settings.checked(alpha, method, critical, n_simulations, rng)
-        wanted, most = probability("power", power), whole_number("max_blocks", max_blocks)
-
-        def rows(planned: PlannedStudy) -> list[dict[str, Any]]:
-            return [planned.smallest_sufficient(wanted, most)]
-
-        options, roles = split_roles(options)
-        assumptions = effects, distribution, censoring, block_effects
-        return answer(
-            self._pandas("sample_size()"),
-            self._roles(roles),
+        request = self._request(
             test,
+            Assumptions(effects, distribution, censoring, block_effects, effect_scale, interaction),
+            Settings.checked(alpha, method, critical, n_simulations, rng),
             options,
-            assumptions,
-            settings,
-            rows,
+            pair,
+            test_method,
+            n_resamples,
         )
+        return sample_size_table(
+            request, probability("power", power), whole_number("max_blocks", max_blocks)
+        )
+
+    def noncentrality(
+        self,
+        test: str | Sequence[str] = "wittkowski",
+        effects: Effects = None,
+        *,
+        distribution: Any = "normal",
+        censoring: Any = None,
+        n_blocks: int | Iterable[int] | None = None,
+        block_effects: Any = None,
+        effect_scale: EffectScale = "shift",
+        **options: Any,
+    ) -> pd.DataFrame:
+        """How far these effects move a test's chi-square law, on this frame's layout.
+
+        This is D(W) = μ'V⁻μ, with μ the expected score sums. It grows in proportion to the number
+        of blocks, so the ratio of two such figures is the efficiency of one test, weighting or
+        layout relative to another. For a trend test it is the square of the expected z.
+
+        Parameters
+        ----------
+        test
+            Any test, or list of tests, that has an asymptotic `power`.
+        effects, **options
+            As in `power`, like all the other parameters.
+
+        Returns
+        -------
+        A row for each test, scenario and number of blocks, with ``noncentrality`` and ``df``.
+
+        References
+        ----------
+        Wittkowski (1988), section 5. The paper takes μ to first order in the shifts; here it is
+        integrated at the shifts themselves, which agrees for small ones.
+
+        Examples
+        --------
+        >>> layout = pandas_blockrank.design(3, blocks=30)
+        >>> found = layout.blockrank.noncentrality("friedman", {"T3": 0.5})
+        >>> found[["noncentrality", "df"]].round(2)
+           noncentrality   df
+        0           3.44  2.0
+        """
+        request = self._request(
+            test,
+            Assumptions(effects, distribution, censoring, block_effects, effect_scale),
+            Settings(0.05, "asymptotic", "asymptotic", 1, 0),
+            options,
+        )
+        return noncentrality_table(request, n_blocks)
+
+    def _request(
+        self,
+        test: str | Sequence[str],
+        assumptions: Assumptions,
+        settings: Settings,
+        keywords: Mapping[str, Any],
+        pair: Sequence[object] | None = None,
+        test_method: Method | None = None,
+        n_resamples: int = PLANNED_RESAMPLES,
+    ) -> Request:
+        options, roles = split_roles(keywords)
+        targets = read_targets(test, pair, test_method, n_resamples, options, settings)
+        return Request(self._pandas("Planning"), self._roles(roles), targets, assumptions, settings)

@@ -108,6 +108,12 @@ class Resampling:
         auto.method, auto.only_in_doubt = "auto", False
         return auto
 
+    def reseeded(self, seed: int) -> Resampling:
+        """Other permutations, with the exact laws that are already built."""
+        other = copy.copy(self)
+        other._seed = seed
+        return other
+
     def may_resample(self, batch: Batch) -> bool:
         """False where the answer is asymptotic whatever the analysis."""
         if self.method == "auto":

@@ -21,11 +21,13 @@ from .._errors import BlockRankError
 from .._kernels.forms import covariance_from_links, quadratic_form
 from .._rank_tests.gore import Gore, gore_links
 from .._rank_tests.page import Page
+from .._rank_tests.umbrella import Umbrella
 from .._statistics.quadratic import ScoreTest
 from .._statistics.rank_test import RankTest
 from .._statistics.score_functions import ScoreFunction, marginal_scores
 from .._statistics.scoring import PRENTICE, Scoring, conditional_analyses, links
-from .model import Distribution, Model
+from .distributions import Distribution, midpoints
+from .model import Model
 
 SLICES = 4000
 BLOCK_EFFECT_POINTS = 25
@@ -56,31 +58,82 @@ def _below(mass: Floats) -> Floats:
     return np.cumsum(mass, axis=-1) - mass
 
 
-def refuse_unsupported(test: RankTest) -> None:
-    if test.published if isinstance(test, Gore) else not isinstance(test, ScoreTest | Page):
-        which = f"{test.name}(published=True)" if isinstance(test, Gore) else f"{test.name}()"
-        raise BlockRankError(
-            f"There is no asymptotic power for {which}; it covers Wittkowski's test and its "
-            "special "
-            "cases, Gore's tests and Page's. Use method='simulation'."
-        )
+class NormalLimit(NamedTuple):
+    """The law of the statistic, as a noncentral chi-square or, for a trend, a normal z."""
+
+    noncentrality: float
+    df: int
+    inflation: float  # the variance that the test uses, over the true one
+    mean_z: float | None = None  # of a trend
+    two_sided: bool = False
+
+    def power(self, alpha: float) -> tuple[float, float]:
+        """And the critical value."""
+        if self.mean_z is not None:
+            critical = -special.ndtri(alpha / (1 + self.two_sided))
+            bar = critical * np.sqrt(self.inflation)
+            tails = special.ndtr([self.mean_z - bar, -self.mean_z - bar])
+            return (tails[0] + self.two_sided * tails[1] if self.df else 0.0), critical
+        if not self.df:
+            return 0.0, np.nan
+        from scipy import stats
+
+        critical = special.chdtri(self.df, alpha)
+        bar = critical * self.inflation
+        if self.noncentrality > 1e-12:
+            return stats.ncx2.sf(bar, self.df, self.noncentrality), critical
+        return special.chdtrc(self.df, bar), critical
 
 
-def asymptotic_power(
-    layout: LocalBatch, test: RankTest, model: Model, alpha: float
-) -> tuple[float, float]:
-    """The power and the critical value."""
+def normal_limit(layout: LocalBatch, test: RankTest, model: Model) -> NormalLimit:
+    _refuse_unsupported(layout, test, model)
+    if isinstance(test, Umbrella):
+        test = test.as_page(layout)
+    mean, true, used = _moments(layout, test, model)
+    if not true.any():
+        return NormalLimit(0.0, 0, 1.0)
+    if not isinstance(test, Page):
+        (noncentrality,), (df,) = quadratic_form(mean[None], true[None])
+        return NormalLimit(noncentrality, df, np.trace(used) / np.trace(true))
+    (c,) = test.hypothesis.coefficients(layout)
+    variance, two_sided = c @ true @ c, test.alternative == "two-sided"
+    if not variance > 0:
+        return NormalLimit(0.0, 0, 1.0, 0.0, two_sided)
+    mean_z = c @ mean / np.sqrt(variance)
+    return NormalLimit(mean_z**2, 1, c @ used @ c / variance, mean_z, two_sided)
+
+
+def _refuse_unsupported(layout: LocalBatch, test: RankTest, model: Model) -> None:
+    for unsupported, what in (
+        (
+            not isinstance(test, ScoreTest | Page | Gore | Umbrella),
+            f"{test.name}(); there is one for Wittkowski's test and its special cases, Gore's "
+            "tests and Page's",
+        ),
+        (isinstance(test, Gore) and test.published, f"{test.name}(published=True)"),
+        (isinstance(test, Umbrella) and test.peak is None, "umbrella() without peak="),
+        (getattr(test, "variance", None) == "robust", "variance='robust'"),
+        (layout.counts.clustered[0] > 0, "replicates='clustered'"),
+        (model.interaction is not None, "interaction="),
+    ):
+        if unsupported:
+            raise BlockRankError(
+                f"There is no asymptotic formula for {what}. Use power() or sample_size() with "
+                "method='simulation'."
+            )
+
+
+def _moments(layout: LocalBatch, test: RankTest, model: Model) -> tuple[Floats, Floats, Floats]:
+    """The mean of T, its covariance, and the covariance that the test takes for it."""
     t = layout.n_treatments
-    shares = (
-        layout.total(lambda tile: [tile.by_treatment(tile.cells.count)])[0][0]
-        / layout.counts.values[0]
-    )
-    mean, true_links, used_links = np.zeros((1, t)), np.zeros((1, t, t)), np.zeros((1, t, t))
+    (counts,) = layout.total(lambda tile: [tile.by_treatment(tile.cells.count)])
+    shares = counts[0] / layout.counts.values[0]
+    mean, true_links, used_links = np.zeros(t), np.zeros((1, t, t)), np.zeros((1, t, t))
     scoring = test.scoring() if isinstance(test, ScoreTest) else None
     scoring = PRENTICE if isinstance(test, Page) else scoring
     conditional = conditional_analyses(layout, getattr(test, "variance", "conditional"))[0]
-    for effect, weight in _block_classes(model, layout.rows.n_blocks):
-        outcomes = _outcomes(model, effect)
+    for censoring, effect, weight in _block_classes(model, layout.rows.n_blocks):
+        outcomes = _outcomes(model, censoring, effect)
         for tile in layout.tiles:
             own_mean, own_links, untied_links = _tile_moments(
                 tile, scoring, outcomes, shares, weight[tile.block]
@@ -88,58 +141,39 @@ def asymptotic_power(
             mean += own_mean
             true_links += own_links
             used_links += own_links if conditional else untied_links
-    true, used = covariance_from_links(true_links), covariance_from_links(used_links)
-    if not true.any():
-        return 0.0, np.nan
-
-    if isinstance(test, Page):
-        (c,) = test.hypothesis.coefficients(layout)
-        two_sided = test.alternative == "two-sided"
-        critical = -special.ndtri(alpha / (1 + two_sided))
-        spread = np.sqrt(c @ true[0] @ c)
-        if not spread > 0:
-            return 0.0, critical
-        centre, bar = c @ mean[0] / spread, critical * np.sqrt(c @ used[0] @ c) / spread
-        return special.ndtr(centre - bar) + two_sided * special.ndtr(-centre - bar), critical
-    from scipy import stats
-
-    (noncentrality,), (df,) = quadratic_form(mean, true)
-    critical = special.chdtri(df, alpha)
-    bar = critical * np.trace(used[0]) / np.trace(true[0])
-    return (
-        stats.ncx2.sf(bar, df, noncentrality) if noncentrality > 1e-12 else special.chdtrc(df, bar)
-    ), critical
+    return mean, covariance_from_links(true_links)[0], covariance_from_links(used_links)[0]
 
 
-def _block_classes(model: Model, n_blocks: int) -> Iterator[tuple[float, Floats]]:
-    """Block effects, each with its weight in every block. They matter only through censoring."""
-    effects = model.block_effects
-    if model.censoring is None or effects is None:
-        yield 0.0, np.ones(n_blocks)
-    elif isinstance(effects, Distribution):
-        for effect in effects.quantile(_midpoints(BLOCK_EFFECT_POINTS)):
-            yield effect, np.full(n_blocks, 1 / BLOCK_EFFECT_POINTS)
-    else:
-        own = np.resize(effects, n_blocks)
-        yield from ((effect, 1.0 * (own == effect)) for effect in np.unique(own))
+def _block_classes(
+    model: Model, n_blocks: int
+) -> Iterator[tuple[Distribution | None, float, Floats]]:
+    """Each censoring law and block effect, with its weight in every block."""
+    effects, laws = model.block_effects, model.censoring or (None,)
+    for turn, law in enumerate(laws[:n_blocks]):
+        weight = 1.0 * (np.arange(n_blocks) % len(laws) == turn)
+        if law is None or effects is None:  # block effects matter only through censoring
+            yield law, 0.0, weight
+        elif isinstance(effects, Distribution):
+            for effect in effects.quantile(midpoints(BLOCK_EFFECT_POINTS)):
+                yield law, effect, weight / BLOCK_EFFECT_POINTS
+        else:
+            own = np.resize(effects, n_blocks)
+            for effect in np.unique(own[weight > 0]):
+                yield law, effect, weight * (own == effect)
 
 
-def _midpoints(n: int) -> Floats:
-    return (np.arange(n) + 0.5) / n
-
-
-def _outcomes(model: Model, block_effect: float) -> Outcomes:
-    shares = _midpoints(max(SLICES // len(np.unique(model.shifts)), 200))
+def _outcomes(model: Model, censoring: Distribution | None, block_effect: float) -> Outcomes:
+    shares = midpoints(max(SLICES // len(np.unique(model.effects)), 200))
     points = model.landmarks(shares)
-    if model.censoring is not None:
-        points = np.append(points, model.censoring.quantile(shares) - block_effect)
+    if censoring is not None:
+        points = np.append(points, censoring.quantile(shares) - block_effect)
     points = np.unique(points)
     # Cuts lie between the landmarks, so that no atom of a discrete law sits on one.
     cuts = (points[1:] + points[:-1]) / 2
     mass = np.diff(model.cdf(cuts), prepend=0, append=1)
-    if model.censoring is None:
+    if censoring is None:
         return Outcomes(mass, 0 * mass)
-    limit_mass = np.diff(model.censoring.cdf(cuts + block_effect), prepend=0, append=1)
+    limit_mass = np.diff(censoring.cdf(cuts + block_effect), prepend=0, append=1)
     return Outcomes(mass * (1 - _below(limit_mass)), limit_mass * (1 - mass.cumsum(axis=1)))
 
 

@@ -11,11 +11,12 @@ import numpy as np
 import pandas as pd
 
 from .._arrays import Ints
-from .._design.batching import refuse_too_many_treatments
+from .._design.batching import MAX_TREATMENTS, refuse_too_many_treatments
 from .._errors import BlockRankError
 from .._options import Seed, root_seed, whole_number
 
 MAX_LISTED_SUBSETS = 5000
+MAX_ROWS = 50_000_000  # their frame takes nearly 1 GB
 
 
 def design(
@@ -34,7 +35,7 @@ def design(
     treatments
         Their labels, in the order of any trend; or how many, for T1, T2, ...
     blocks
-        How many.
+        How many. The frame may have up to 50 million rows.
     replicates
         Rows in each filled cell.
     treatments_per_block
@@ -63,11 +64,13 @@ def design(
         labels: list[Hashable] = [f"T{number}" for number in range(1, int(treatments) + 1)]
     else:
         labels = (
-            list(treatments)
+            list(itertools.islice(treatments, MAX_TREATMENTS + 1))
             if isinstance(treatments, Iterable) and not isinstance(treatments, str)
             else []
         )
     t = len(labels)
+    if t > MAX_TREATMENTS:
+        raise BlockRankError(f"treatments= takes at most {MAX_TREATMENTS:,} labels; got more.")
     if t < 2 or len(set(labels)) < t:
         raise BlockRankError(
             f"treatments= takes a number, or at least two distinct labels; got {treatments!r}."
@@ -82,6 +85,11 @@ def design(
         raise BlockRankError(f"treatments_per_block={k} is more than the {t} treatments.")
     if not isinstance(missing, Real) or not 0 <= float(missing) < 1:
         raise BlockRankError(f"missing must be a share, at least 0 and below 1, not {missing!r}.")
+    if blocks * k * replicates > MAX_ROWS:
+        raise BlockRankError(
+            f"{blocks:,} blocks of {k * replicates:,} rows make {blocks * k * replicates:,} rows; "
+            f"the limit is {MAX_ROWS:,}. Pass fewer blocks or replicates."
+        )
 
     generator = np.random.default_rng(root_seed(rng))
     codes = _subsets(t, k, blocks, generator).ravel().repeat(replicates)

@@ -10,6 +10,8 @@ from .._arrays import Bools, Floats, Ints, ranges
 from .._design.batch import LocalBatch
 from .._design.rows import Rows
 
+MAX_STUDY_ROWS = 10_000_000
+
 
 @dataclass(frozen=True)
 class PlannedCells:
@@ -31,6 +33,16 @@ class PlannedCells:
     def n_blocks(self) -> int:
         return int(self.block[-1]) + 1
 
+    def n_rows(self, n_blocks: int) -> int:
+        rounds, rest = divmod(n_blocks, self.n_blocks)
+        return rounds * len(self.block) + int(self.block.searchsorted(rest))
+
+    @property
+    def most_blocks(self) -> int:
+        """Within the limit on rows. A frame that is already in memory is never too large."""
+        rounds, rest = divmod(max(MAX_STUDY_ROWS, len(self.block)), len(self.block))
+        return rounds * self.n_blocks + int(self.block[rest])
+
     def resized(self, n_blocks: int) -> PlannedCells:
         """The blocks in turn, starting again when they run out."""
         size = np.bincount(self.block)
@@ -39,7 +51,7 @@ class PlannedCells:
         block = np.arange(n_blocks).repeat(size[source])
         return PlannedCells(block, self.treatment[index], self.missing[index], self.source)
 
-    def filled(self, values: Floats, censored: Bools | None, may_be_censored: bool) -> LocalBatch:
+    def filled(self, values: Floats, censored: Bools | None) -> LocalBatch:
         """A batch with one analysis for each row of `values`."""
         n, blocks = len(values), np.arange(self.n_blocks)
         values[:, self.missing] = np.nan
@@ -48,13 +60,9 @@ class PlannedCells:
         )
         copies = np.zeros(n, np.intp)
         batch = self.source.derived(rows, copies, self.source.treatments[copies])
-        return replace(
-            batch,
-            censored=batch.censored | may_be_censored,
-            scales=(),
-            name_block=lambda block: f"block {block + 1}",
-        )
+        return replace(batch, scales=(), name_block=lambda block: f"block {block + 1}")
 
     def untied(self, may_be_censored: bool) -> LocalBatch:
         """The layout with values that tie nowhere, to stand for the design itself."""
-        return self.filled(np.arange(len(self.block), dtype=float)[None], None, may_be_censored)
+        batch = self.filled(np.arange(len(self.block), dtype=float)[None], None)
+        return replace(batch, censored=batch.censored | may_be_censored)

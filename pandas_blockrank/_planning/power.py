@@ -1,150 +1,105 @@
-"""Power curves and sample sizes."""
+"""The power of one planned study at any size, and the size at which it suffices."""
 
 from __future__ import annotations
 
-import itertools
 import math
-from collections.abc import Callable, Iterable, Mapping
-from dataclasses import dataclass
-from typing import Any
+from dataclasses import dataclass, replace
 
-import numpy as np
-import pandas as pd
-
-from .._arrays import flagged
+from .._design.batch import LocalBatch
 from .._design.needs import Layout, misfits, require
-from .._design.output import NOTHING, Output
+from .._design.output import NOTHING
 from .._errors import BlockRankError, DesignError
-from .._findings import Finding, Findings
-from .._input.roles import has_column
-from .._input.study import read_study
-from .._options import Seed, choice, probability, root_seed, whole_number
-from .._rank_tests import build_tests
-from .._results.frames import assemble
-from .._statistics.caution import doubts
-from .._statistics.rank_test import RankTest
-from .asymptotic import asymptotic_power, refuse_unsupported
-from .layout import PlannedCells
-from .model import Model, read_models
-from .simulation import simulate
+from .asymptotic import NormalLimit, normal_limit
+from .layout import MAX_STUDY_ROWS, PlannedCells
+from .model import Model
+from .options import Settings
+from .simulation import simulated_power
+from .targets import Target, TestTarget
 
-UNSAFE_LEVEL = Finding(
-    "The test's approximation is unsafe at this size, so its level may not be alpha; "
-    "method='simulation' with critical='simulated' holds it.",
-    unsafe=True,
-)
-OWN_CENSORING = Finding("The frame's own censoring was not used: describe it with censoring=.")
+MAX_SIMULATED_VALUES = 10**11  # for one row of the result: hours of work
+# A search passes over a size that a few studies show to be far too small, if all would take long.
+SCREENED_FROM_VALUES, SCREENING_STUDIES = 10**8, 50
 
-
-@dataclass(frozen=True)
-class Settings:
-    alpha: float
-    method: str
-    critical: str
-    n_simulations: int
-    seed: int
-
-    @classmethod
-    def checked(
-        cls, alpha: Any, method: Any, critical: Any, n_simulations: Any, rng: Seed
-    ) -> Settings:
-        choice("method", method, ["simulation", "asymptotic"])
-        if (
-            choice("critical", critical, ["asymptotic", "simulated"]) == "simulated"
-            and method != "simulation"
-        ):
-            raise BlockRankError("critical='simulated' needs method='simulation'.")
-        return cls(
-            probability("alpha", alpha),
-            method,
-            critical,
-            whole_number("n_simulations", n_simulations),
-            root_seed(rng),
-        )
+Row = dict[str, float]  # columns of the result
 
 
 @dataclass(frozen=True)
 class PlannedStudy:
-    """One test and one model on one layout."""
+    """One target and one model on one layout."""
 
     cells: PlannedCells
-    test: RankTest
+    target: Target
     model: Model
     settings: Settings
 
-    def power(self, n_blocks: int) -> dict[str, Any]:
-        cells, model, settings = self.cells.resized(n_blocks), self.model, self.settings
-        layout = cells.untied(model.censoring is not None)
+    def layout(self, n_blocks: int) -> LocalBatch:
+        return self.cells.resized(n_blocks).untied(bool(self.model.censoring))
+
+    def refuse_too_large(self, n_blocks: int) -> None:
+        rows, n = self.cells.n_rows(n_blocks), self.settings.n_simulations
+        if n_blocks > self.cells.most_blocks:
+            raise BlockRankError(
+                f"n_blocks={n_blocks:,} makes {rows:,} rows; the limit for a planned study is "
+                f"{MAX_STUDY_ROWS:,}, which here is {self.cells.most_blocks:,} blocks."
+            )
+        if self.settings.method == "simulation" and rows * n > MAX_SIMULATED_VALUES:
+            raise BlockRankError(
+                f"{n:,} simulations of {rows:,} rows make {rows * n:,} values; the limit is "
+                f"{MAX_SIMULATED_VALUES:,}. Lower n_simulations, or use method='asymptotic'."
+            )
+
+    def normal_limit(self, n_blocks: int) -> NormalLimit:
+        if not isinstance(self.target, TestTarget):
+            raise BlockRankError("pair= needs method='simulation'.")
+        return normal_limit(self._checked_layout(n_blocks), self.target.test, self.model)
+
+    def power(self, n_blocks: int) -> Row:
+        settings = self.settings
+        if settings.method == "asymptotic":
+            power, critical = self.normal_limit(n_blocks).power(settings.alpha)
+            return {"n_blocks": n_blocks, "power": power, "critical_value": critical}
+        self._checked_layout(n_blocks)
+        found = simulated_power(
+            self.cells.resized(n_blocks),
+            self.target,
+            self.model,
+            settings.alpha,
+            settings.n_simulations,
+            settings.seed,
+            settings.critical == "simulated",
+        )
+        return {"n_blocks": n_blocks, **(found._asdict() if found else {})}
+
+    def _checked_layout(self, n_blocks: int) -> LocalBatch:
+        self.refuse_too_large(n_blocks)
+        layout = self.layout(n_blocks)
         if not layout.tiles:
             raise DesignError(f"{NOTHING.words()} Ask for more than n_blocks={n_blocks}.")
-        require(layout, self.test.needs(), f"{self.test.name}()")
-        row: dict[str, Any] = {"n_blocks": n_blocks}
-        if settings.method == "asymptotic":
-            row["power"], row["critical_value"] = asymptotic_power(
-                layout, self.test, model, settings.alpha
-            )
-        else:
-            row.update(self._simulated(cells))
-        findings = Findings()
-        if settings.critical == "asymptotic":
-            findings.add(UNSAFE_LEVEL, any(doubts(layout, self.test.fit(layout).doubts)))
-        findings.add(OWN_CENSORING, self.cells.source.censored[0] and model.censoring is None)
-        return {**row, "findings": findings}
+        require(layout, self.target.needs(), self.target.call)
+        return layout
 
-    def _simulated(self, cells: PlannedCells) -> dict[str, Any]:
-        settings, n = self.settings, self.settings.n_simulations
-
-        def run(model: Model, stream: int) -> tuple[Any, Any]:
-            return simulate(
-                cells,
-                self.test,
-                model,
-                n,
-                np.random.default_rng([settings.seed, stream]),
-            )
-
-        p_values, evidence = run(self.model, 0)
-        if np.isnan(p_values).all():
-            return {}
-        critical, of_critical = np.nan, 0.0
-        rejected = p_values <= settings.alpha
-        if settings.critical == "simulated":
-            # The quantile is itself uncertain: one standard error either way shows by how much.
-            error = math.sqrt(settings.alpha * (1 - settings.alpha) / n)
-            levels = np.clip(1 - settings.alpha + np.array([0, -error, error]), 0, 1)
-            bars = np.quantile(run(self.model.null(), 1)[1], levels, method="higher")
-            rejected, *shifted = (evidence > bar + 1e-9 for bar in bars)
-            critical, of_critical = bars[0], (shifted[0].mean() - shifted[1].mean()) / 2
-        power = rejected.mean()
-        error = math.sqrt(power * (1 - power) / n + of_critical**2)
-        return {"power": power, "power_se": error, "n_simulations": n, "critical_value": critical}
-
-    def smallest_sufficient(self, wanted: float, max_blocks: int) -> dict[str, Any]:
+    def smallest_sufficient(self, wanted: float, max_blocks: int) -> Row:
         """Double, then bisect. Every size is simulated from the same seed."""
-        if self.model.is_null:
+        needs, whole = self.target.needs(), self.layout(self.cells.n_blocks)
+        if self.model.of_treatments(self.target.treatments(whole)).is_null:
             raise BlockRankError(
                 "The treatments do not differ in effects=, so no size gives that power."
             )
-        whole = self.cells.untied(self.model.censoring is not None)
-        require(whole, self.test.needs(), f"{self.test.name}()")
+        require(whole, needs, self.target.call)
         # A balanced incomplete layout stays balanced only when repeated whole.
-        repeats_whole = self.test.needs().layout is Layout.BALANCED and not whole.counts.complete[0]
+        repeats_whole = needs.layout is Layout.BALANCED and not whole.counts.complete[0]
         step = self.cells.n_blocks if repeats_whole else 1
 
-        def attempt(steps: int) -> dict[str, Any]:
-            layout = self.cells.resized(steps * step).untied(False)
-            if not layout.tiles or misfits(layout, self.test.needs())[0]:
+        def attempt(steps: int) -> Row:
+            layout = self.layout(steps * step)
+            if not layout.tiles or misfits(layout, needs)[0]:
                 return {"power": 0.0}
-            return self.power(steps * step)
+            return {"power": 0.0, **self._screened_power(steps * step, wanted)}
 
-        low, high, most = 0, 1, max(max_blocks // step, 1)
-        while not (found := attempt(high)).get("power", 0) >= wanted:
+        low, high, most = 0, 1, max(min(max_blocks, self.cells.most_blocks) // step, 1)
+        while not (found := attempt(high))["power"] >= wanted:
             if high == most:
-                raise BlockRankError(
-                    f"{self.test.name}() reaches a power of only {found.get('power', 0):.2f} at "
-                    f"max_blocks={max_blocks}. Check effects= and alternative=, or raise "
-                    "max_blocks."
-                )
+                raise self._out_of_reach(found["power"], max_blocks)
             low, high = high, min(2 * high, most)
         while high - low > 1:
             middle = (low + high) // 2
@@ -154,52 +109,22 @@ class PlannedStudy:
             )
         return found
 
+    def _screened_power(self, n_blocks: int, wanted: float) -> Row:
+        settings = self.settings
+        values = self.cells.n_rows(n_blocks) * settings.n_simulations
+        if settings.method == "simulation" and values > SCREENED_FROM_VALUES:
+            few = replace(settings, n_simulations=SCREENING_STUDIES, critical="asymptotic")
+            rough = replace(self, settings=few).power(n_blocks)
+            error = math.sqrt(wanted * (1 - wanted) / SCREENING_STUDIES)
+            if rough.get("power", 0) < wanted - max(6 * error, 0.3):
+                return rough
+        return self.power(n_blocks)
 
-def as_list(given: Any) -> list[Any]:
-    return list(given) if isinstance(given, Iterable) and not isinstance(given, str) else [given]
-
-
-def answer(
-    frame: pd.DataFrame,
-    roles: Mapping[str, Any],
-    tests: Any,
-    options: Mapping[str, Any],
-    assumptions: tuple[Any, Any, Any, Any],
-    settings: Settings,
-    rows: Callable[[PlannedStudy], list[dict[str, Any]]],
-) -> pd.DataFrame:
-    """`assumptions` are effects, distribution, censoring and block effects."""
-    if "value" not in roles and not has_column(frame, "value"):
-        frame = frame.assign(value=0.0)  # a layout without data: every row is planned
-    if not as_list(tests):
-        raise BlockRankError("test= must name at least one test.")
-    frames = []
-    for test in build_tests(as_list(tests), options):
-        if settings.method == "asymptotic":
-            refuse_unsupported(test)
-        study = read_study(frame, roles, test.trend, sort_blocks=True)
-        labels, outputs = study.source.treatment.values, []
-        models, codes = (
-            read_models(labels, *assumptions),
-            labels.get_indexer(study.labels.treatments),
+    def _out_of_reach(self, power: float, max_blocks: int) -> BlockRankError:
+        where, advice = f"max_blocks={max_blocks}", ", or raise max_blocks"
+        if max_blocks > self.cells.most_blocks:
+            where, advice = f"the limit of {self.cells.most_blocks:,} blocks", ""
+        return BlockRankError(
+            f"{self.target.call} reaches a power of only {power:.2f} at {where}. Check effects= "
+            f"and alternative={advice}."
         )
-        for batch in study.usable_batches():
-            for analysis, (number, model) in itertools.product(
-                flagged(batch.counts.blocks > 0), enumerate(models, 1)
-            ):
-                cells = PlannedCells.of(batch.local("power()"), analysis)
-                own = model.of_treatments(codes[cells.source.treatments[0]])
-                for row in rows(PlannedStudy(cells, test, own, settings)):
-                    findings = row.pop("findings")
-                    row.update(scenario=number, effects=model.description)
-                    columns = {name: np.asarray(value) for name, value in row.items()}
-                    outputs.append(
-                        Output(cells.source.analyses, columns, findings, np.ones(1, bool))
-                    )
-        fixed: dict[str, Any] = {
-            "test": test.name,
-            "alpha": settings.alpha,
-            "method": settings.method,
-        }
-        frames.append(assemble(study, "power", outputs, **fixed).frame)
-    return pd.concat(frames, ignore_index=True)

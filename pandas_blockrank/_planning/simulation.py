@@ -2,25 +2,65 @@
 
 from __future__ import annotations
 
+import math
+from typing import NamedTuple
+
 import numpy as np
 
-from .._arrays import Floats
 from .._design.packing import TILE_SLOTS
 from .._progress import batches_with_progress
-from .._statistics.rank_test import RankTest
 from .layout import PlannedCells
 from .model import Model
+from .targets import Target, Verdicts
+
+# The analyses of a batch share their permutations, whose luck would then not average out.
+LEAST_PERMUTATION_SETS = 40
+
+
+class SimulatedPower(NamedTuple):
+    power: float
+    power_se: float
+    n_simulations: int
+    critical_value: float = np.nan
+
+
+def simulated_power(
+    cells: PlannedCells,
+    target: Target,
+    model: Model,
+    alpha: float,
+    n: int,
+    seed: int,
+    simulate_critical: bool = False,
+) -> SimulatedPower | None:
+    """None if no study has a p-value."""
+    p_value, evidence = simulate(cells, target, model, n, [seed, 0])
+    if np.isnan(p_value).all():
+        return None
+    rejected, critical, of_critical = p_value <= alpha, np.nan, 0.0
+    if simulate_critical:
+        # The quantile is itself uncertain: one standard error either way shows by how much.
+        error = math.sqrt(alpha * (1 - alpha) / n)
+        levels = np.clip(1 - alpha + np.array([0, -error, error]), 0, 1)
+        under_null = simulate(cells, target, model.null(), n, [seed, 1]).evidence
+        bars = np.quantile(under_null, levels, method="higher")
+        rejected, *shifted = (evidence > bar + 1e-9 for bar in bars)
+        critical, of_critical = bars[0], (shifted[0].mean() - shifted[1].mean()) / 2
+    power = float(rejected.mean())
+    return SimulatedPower(power, math.sqrt(power * (1 - power) / n + of_critical**2), n, critical)
 
 
 def simulate(
-    cells: PlannedCells, test: RankTest, model: Model, n: int, rng: np.random.Generator
-) -> tuple[Floats, Floats]:
-    """The p-value and the evidence (the statistic, or z) of n simulated studies."""
-    per_study = max(len(cells.block), len(model.shifts) ** 2)
-    p_values, evidence = [], []
-    for size in batches_with_progress(n, 2 * TILE_SLOTS // per_study, "Simulations"):
-        values, censored = model.sample(cells.treatment, cells.block, size, rng)
-        fit = test.fit(cells.filled(values, censored, False))
-        p_values.append(fit.columns["p_value"])
-        evidence.append(fit.evidence)
-    return np.concatenate(p_values), np.concatenate(evidence)
+    cells: PlannedCells, target: Target, model: Model, n: int, seed: list[int]
+) -> Verdicts:
+    rng, seeds = np.random.default_rng(seed), np.random.default_rng([*seed, 1])
+    most = 2 * TILE_SLOTS // max(len(cells.block), len(model.effects) ** 2)
+    if target.may_permute:
+        most = min(most, -(-n // LEAST_PERMUTATION_SETS))
+    found = []
+    for size in batches_with_progress(n, most, "Simulations"):
+        studies = cells.filled(*model.sample(cells.treatment, cells.block, size, rng))
+        if target.may_permute:
+            target = target.reseeded(int(seeds.integers(2**63)))
+        found.append(target.verdicts(studies))
+    return Verdicts(*map(np.concatenate, zip(*found, strict=True)))

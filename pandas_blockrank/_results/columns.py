@@ -28,6 +28,7 @@ COLUMNS = {
         "missing_share tied_share censored_share connected methods note",
         "power": "outcome test scenario effects n_blocks alpha power power_se method "
         "n_simulations critical_value note",
+        "noncentrality": "outcome test scenario effects n_blocks noncentrality df note",
     }.items()
 }
 # Columns that hold codes of treatments until the frame is built.

@@ -139,9 +139,9 @@ def test_the_critical_value_of_a_null_simulation():
     ],
 )
 def test_named_errors_have_median_zero(name):
-    from pandas_blockrank._planning.model import read_models
+    from pandas_blockrank._planning.assumptions import Assumptions, read_models
 
-    (model,) = read_models(pd.Index(["A"]), None, name, None, None)
+    (model,) = read_models(pd.Index(["A"]), Assumptions(distribution=name))
     assert model.cdf(np.zeros(1))[0, 0] == pytest.approx(0.5)
 
 

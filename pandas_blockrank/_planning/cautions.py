@@ -1,0 +1,135 @@
+"""Where a planned analysis would mislead, and which option plans for a better one."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+
+import numpy as np
+
+from .._arrays import Bools
+from .._design.batch import LocalBatch
+from .._errors import BlockRankError
+from .._findings import Finding, Findings
+from .._null.resampling import Resampling
+from .._rank_tests import options_of
+from .._statistics.caution import doubts
+from .._statistics.rank_test import RankTest
+from .._statistics.scoring import HEAVY_TIES
+from .options import PLANNED_RESAMPLES, Settings
+from .power import PlannedStudy
+from .targets import PairTarget, TestTarget
+
+PILOT_STUDIES, PILOT_VALUES = 100, 50_000  # whichever is reached first, to see what results say
+EXACT_STUDIES, MOST_EXACT_ROWS = 200, 120  # for a rough power of the exact test
+NOTABLE_LOSS = 0.1  # of power: over three standard errors of that
+
+UNSAFE_LEVEL = Finding(
+    "The test's approximation is unsafe at this size, so its level may not be alpha; "
+    "test_method='auto' plans for exact or permutation p-values, by simulation.",
+    unsafe=True,
+)
+EXACT_FALLS_SHORT = Finding("With those, the power at this size is only about {power:.1f}.")
+UNSAFE_PAIR = Finding(
+    "pairwise() would call this pair's p-value unsafe in most such studies, so its level may not "
+    "be alpha; procedure='auto' or test_method='auto' plans for a sounder one.",
+    unsafe=True,
+)
+TIES_COST_POWER = Finding(
+    "Ties make the unconditional variance conservative; variance='conditional' has more power."
+)
+TIES_COST_BLOCKS = Finding(
+    "Ties make the unconditional variance conservative; variance='conditional' needs {n:#block}."
+)
+DEPENDENT_ROWS = Finding(
+    "With interaction=, the rows of a cell are not independent, so this power is unsafe: it "
+    "includes false positives. Pass replicates='clustered' or variance='robust'.",
+    unsafe=True,
+)
+OWN_CENSORING = Finding("The frame's own censoring was not used: describe it with censoring=.")
+OF_PAIR = Finding("The chance that {first} and {second} are found to differ.")
+NOT_COMPARED = Finding("On this layout, {call} does not compare that pair.")
+
+
+def power_findings(planned: PlannedStudy, n_blocks: int) -> Findings:
+    target, model, findings = planned.target, planned.model, Findings()
+    pilot = _pilot(planned, n_blocks)
+    if isinstance(target, PairTarget):
+        findings += _pair_findings(target, pilot)
+        robust = target.options.variance == "robust"
+    else:
+        robust = getattr(target.test, "variance", None) == "robust"
+        if planned.settings.critical == "asymptotic":
+            findings += _test_findings(target, planned.layout(n_blocks), pilot)
+    dependent = model.interaction is not None and pilot.counts.replicated[0] > 0
+    findings.add(
+        DEPENDENT_ROWS, dependent and not robust and planned.settings.critical != "simulated"
+    )
+    return findings.add(OWN_CENSORING, planned.cells.source.censored[0] and not model.censoring)
+
+
+def size_findings(planned: PlannedStudy, n_blocks: int, wanted: float, max_blocks: int) -> Findings:
+    """Those of the power at the size found, with figures for the options that they name."""
+    findings, target = Findings(), planned.target
+    said = power_findings(planned, n_blocks)
+    if not isinstance(target, TestTarget):
+        return said
+    for finding, _, details in said:
+        if finding == TIES_COST_POWER:
+            test = replace(target.test, variance="conditional")  # type: ignore[call-arg]
+            corrected = replace(planned, target=replace(target, test=test))
+            try:
+                fewer = corrected.smallest_sufficient(wanted, max_blocks)["n_blocks"]
+            except BlockRankError:  # by the luck of the simulation, at max_blocks itself
+                fewer = n_blocks
+            if fewer < n_blocks:
+                finding, details = TIES_COST_BLOCKS, {"n": np.array(fewer)}
+        findings.add(finding, **details)
+        if finding == UNSAFE_LEVEL and planned.cells.n_rows(n_blocks) <= MOST_EXACT_ROWS:
+            power = _rough_exact_power(planned, target.test, n_blocks)
+            findings.add(EXACT_FALLS_SHORT, power < wanted - NOTABLE_LOSS, power=power)
+    return findings
+
+
+def _pilot(planned: PlannedStudy, n_blocks: int) -> LocalBatch:
+    """From a seed of its own, so that a note does not come and go between runs."""
+    cells = planned.cells.resized(n_blocks)
+    n = min(
+        PILOT_STUDIES,
+        max(PILOT_VALUES // max(len(cells.block), len(planned.model.effects) ** 2), 1),
+    )
+    rng = np.random.default_rng(0)
+    return cells.filled(*planned.model.sample(cells.treatment, cells.block, n, rng))
+
+
+def _test_findings(target: TestTarget, layout: LocalBatch, pilot: LocalBatch) -> Findings:
+    test, resampling, findings = target.test, target.resampling, Findings()
+    if resampling.method != "asymptotic" and not resampling.only_in_doubt:
+        return findings
+    fit, shape = test.fit(pilot), (pilot.n_analyses,)
+    if resampling.method == "asymptotic":
+        doubted = doubts(pilot, fit.doubts).where(shape, lambda finding: finding.unsafe)
+        findings.add(
+            UNSAFE_LEVEL, _usually(doubted) or any(doubts(layout, test.fit(layout).doubts))
+        )
+    said = fit.findings + fit.asymptotic_findings
+    tied = said.where(shape, lambda finding: finding == HEAVY_TIES)
+    return findings.add(TIES_COST_POWER, _usually(tied) and "variance" in options_of(test.name))
+
+
+def _pair_findings(target: PairTarget, pilot: LocalBatch) -> Findings:
+    first, second = pilot.names.treatment_names[pilot.names.treatment_codes(target.pair, "pair")]
+    p_value, said, is_pair = target.row(pilot)
+    unsafe = said.where(is_pair.shape, lambda finding: finding.unsafe)[is_pair]
+    findings = Findings().add(OF_PAIR, first=first, second=second)
+    findings.add(NOT_COMPARED, np.isnan(p_value).all(), call=target.call)
+    return findings.add(UNSAFE_PAIR, _usually(unsafe))
+
+
+def _usually(flags: Bools) -> bool:
+    return bool(flags.mean() > 0.5)
+
+
+def _rough_exact_power(planned: PlannedStudy, test: RankTest, n_blocks: int) -> float:
+    target = TestTarget(test, Resampling("permutation", PLANNED_RESAMPLES, 0))
+    settings = Settings(planned.settings.alpha, "simulation", "asymptotic", EXACT_STUDIES, 0)
+    return replace(planned, target=target, settings=settings).power(n_blocks).get("power", 0.0)

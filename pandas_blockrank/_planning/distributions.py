@@ -1,0 +1,110 @@
+"""The laws that a user names for errors, censoring times and random effects."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from .._arrays import Floats
+from .._errors import BlockRankError
+from .._options import choice
+
+# Name: SciPy's family, and the default of its shape parameter.
+NAMED_ERRORS: dict[str, tuple[str, float | None]] = {
+    "normal": ("norm", None),
+    "logistic": ("logistic", None),
+    "laplace": ("laplace", None),
+    "exponential": ("expon", None),
+    "pareto": ("pareto", 1.5),
+    "generalized_exponential": ("exponweib", 1.5),
+    "weibull": ("weibull_min", 1.5),
+}
+
+
+class Distribution(NamedTuple):
+    sample: Callable[[tuple[int, int], np.random.Generator], Floats]
+    cdf: Callable[[Floats], Floats]
+    quantile: Callable[[Floats], Floats]
+    upper_quantile: Callable[[Floats], Floats]  # from the chance of a higher value
+    # Of a discrete law: its values are whole steps apart. Infinite if no step fits them all.
+    step: float | None = None
+
+
+def scipy_distribution(argument: str, given: Any) -> Distribution:
+    """Either of SciPy's two interfaces, which share no type."""
+    if hasattr(given, "rvs") and hasattr(given, "ppf"):
+        found = Distribution(
+            lambda size, rng: given.rvs(size=size, random_state=rng),
+            given.cdf,
+            given.ppf,
+            getattr(given, "isf", lambda above: given.ppf(1 - above)),
+        )
+    elif hasattr(given, "sample") and hasattr(given, "icdf"):
+        found = Distribution(
+            lambda size, rng: given.sample(size, rng=rng),
+            given.cdf,
+            given.icdf,
+            getattr(given, "iccdf", lambda above: given.icdf(1 - above)),
+        )
+    else:
+        raise BlockRankError(
+            f"{argument}= takes a scipy.stats distribution, such as stats.expon(loc=3), not "
+            f"{given!r}."
+        )
+    try:
+        middle = np.asarray(found.quantile(np.array(0.5)))
+    except TypeError:
+        middle = np.array(np.nan)
+    if middle.ndim or np.isnan(middle):
+        raise BlockRankError(
+            f"The distribution in {argument}= needs one valid number for each of its parameters."
+        )
+    return found._replace(step=_step(given, found))
+
+
+def _step(given: Any, law: Distribution) -> float | None:
+    if hasattr(given, "logpdf") and not hasattr(given, "pmf"):
+        return None
+    listed = getattr(getattr(given, "dist", given), "xk", None)  # rv_discrete(values=...)
+    if listed is not None:
+        return _common_step(np.diff(np.unique(listed)))
+    points = law.quantile(midpoints(500))
+    if hasattr(given, "pmf"):
+        # A law moved by loc=0.1 can miss its own atoms by rounding, but its quantiles repeat.
+        return 1.0 if np.any(given.pmf(points) > 0) or not np.diff(points).all() else None
+    return None if np.diff(points).all() else _common_step(np.diff(np.unique(points)))
+
+
+def _common_step(gaps: Floats) -> float:
+    for parts in range(1, 101 if len(gaps) else 0):
+        if are_multiples(gaps, gaps.min() / parts):
+            return float(gaps.min() / parts)
+    return np.inf
+
+
+def are_multiples(numbers: Floats, step: float) -> bool:
+    if step == np.inf:
+        return not numbers.any()
+    return np.allclose(numbers / step, np.round(numbers / step), rtol=1e-12, atol=1e-12)
+
+
+def midpoints(n: int) -> Floats:
+    """Of n equal parts of the unit interval."""
+    return (np.arange(n) + 0.5) / n
+
+
+def named_distribution(name: str, shape: object) -> Distribution:
+    from scipy import stats
+
+    name = choice("distribution", name.lower().replace(" ", "_"), NAMED_ERRORS)
+    family, default = NAMED_ERRORS[name]
+    if default is None and shape is not None:
+        raise BlockRankError(f"The {name} distribution has no shape parameter.")
+    shapes = [] if default is None else [default if shape is None else shape]
+    shapes += [1] * (family == "exponweib")
+    median = scipy_distribution("distribution", getattr(stats, family)(*shapes)).quantile(
+        np.array(0.5)
+    )
+    return scipy_distribution("distribution", getattr(stats, family)(*shapes, loc=-median))

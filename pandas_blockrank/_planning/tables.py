@@ -1,0 +1,131 @@
+"""A row for each target, analysis, scenario and size."""
+
+from __future__ import annotations
+
+import itertools
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+import pandas as pd
+
+from .._arrays import flagged
+from .._design.output import Output
+from .._errors import BlockRankError
+from .._findings import Finding, Findings
+from .._input.roles import has_column
+from .._input.study import Study, read_study
+from .._options import whole_number
+from .._results.frames import assemble
+from .assumptions import Assumptions, read_models
+from .cautions import power_findings, size_findings
+from .layout import PlannedCells
+from .options import Settings
+from .power import PlannedStudy, Row
+from .targets import PairTarget, Target
+
+MAX_SIZES = 10_000
+
+LACKS_PAIR = Finding("Nothing to compare: a treatment of the pair has no value.")
+
+Rows = Iterator[tuple[Row, Findings]]
+
+
+@dataclass(frozen=True)
+class Request:
+    """What the planning methods have in common."""
+
+    frame: pd.DataFrame
+    roles: Mapping[str, object]
+    targets: Sequence[Target]
+    assumptions: Assumptions
+    settings: Settings
+
+
+def power_table(request: Request, n_blocks: int | Iterable[int] | None) -> pd.DataFrame:
+    sizes = _listed_sizes(n_blocks)
+
+    def rows(planned: PlannedStudy) -> Rows:
+        for n in _sizes_for(planned, sizes):
+            yield planned.power(n), power_findings(planned, n)
+
+    return _table(request, "power", rows)
+
+
+def sample_size_table(request: Request, wanted: float, max_blocks: int) -> pd.DataFrame:
+    def rows(planned: PlannedStudy) -> Rows:
+        row = planned.smallest_sufficient(wanted, max_blocks)
+        yield row, size_findings(planned, int(row["n_blocks"]), wanted, max_blocks)
+
+    return _table(request, "power", rows)
+
+
+def noncentrality_table(request: Request, n_blocks: int | Iterable[int] | None) -> pd.DataFrame:
+    sizes = _listed_sizes(n_blocks)
+
+    def rows(planned: PlannedStudy) -> Rows:
+        for n in _sizes_for(planned, sizes):
+            limit = planned.normal_limit(n)
+            row = {"n_blocks": n, "noncentrality": limit.noncentrality, "df": limit.df}
+            yield row, power_findings(planned, n)
+
+    return _table(request, "noncentrality", rows)
+
+
+def _listed_sizes(n_blocks: int | Iterable[int] | None) -> list[int]:
+    if n_blocks is None:
+        return []
+    several = isinstance(n_blocks, Iterable) and not isinstance(n_blocks, str)
+    given = list(itertools.islice(n_blocks, MAX_SIZES + 1)) if several else [n_blocks]  # type: ignore[arg-type]
+    if not 0 < len(given) <= MAX_SIZES:
+        raise BlockRankError(f"n_blocks= must hold at least one number, and at most {MAX_SIZES:,}.")
+    return [whole_number("n_blocks", n) for n in given]
+
+
+def _sizes_for(planned: PlannedStudy, listed: list[int]) -> list[int]:
+    sizes = listed or [planned.cells.n_blocks]
+    planned.refuse_too_large(max(sizes))
+    return sizes
+
+
+def _table(request: Request, kind: str, rows: Callable[[PlannedStudy], Rows]) -> pd.DataFrame:
+    frame, roles, settings = request.frame, request.roles, request.settings
+    if not ({"value", "interval"} & set(roles) or has_column(frame, "value")):
+        frame = frame.assign(value=0.0)  # a layout without data: every row is planned
+    frames = []
+    for target in request.targets:
+        study, outputs = read_study(frame, roles, target.trend, sort_blocks=True), []
+        for scenario, planned in _planned_studies(study, target, request):
+            source = planned.cells.source
+            found = rows(planned) if len(target.treatments(source)) else _lacking_pair(study)
+            for row, findings in found:
+                labelled = {**row, "scenario": scenario, "effects": planned.model.description}
+                columns = {name: np.asarray(value) for name, value in labelled.items()}
+                outputs.append(Output(source.analyses, columns, findings, np.ones(1, bool)))
+        result = assemble(
+            study, kind, outputs, test=target.name, alpha=settings.alpha, method=settings.method
+        )
+        frames.append(result.frame)
+    return pd.concat(frames, ignore_index=True)
+
+
+def _planned_studies(
+    study: Study, target: Target, request: Request
+) -> Iterator[tuple[int, PlannedStudy]]:
+    labels = study.source.treatment.values
+    models = read_models(labels, request.assumptions)
+    codes = labels.get_indexer(study.labels.treatments)
+    for batch in study.usable_batches():
+        for analysis in flagged(batch.counts.blocks > 0):
+            cells = PlannedCells.of(batch.local("power()"), analysis)
+            if isinstance(target, PairTarget):
+                target = replace(target, ordinal=bool(cells.source.ordinal[0]))
+            for scenario, model in enumerate(models, 1):
+                own = model.of_treatments(codes[cells.source.treatments[0]])
+                yield scenario, PlannedStudy(cells, target, own, request.settings)
+
+
+def _lacking_pair(study: Study) -> Rows:
+    if study.labels.is_single:
+        raise BlockRankError(f"{LACKS_PAIR.words()} Choose another pair=.")
+    yield {}, Findings().add(LACKS_PAIR)

@@ -1,0 +1,130 @@
+"""What will be run on the data: a test, or the comparison of one pair within its family."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, replace
+from typing import NamedTuple
+
+import numpy as np
+
+from .._arrays import Bools, Floats, Ints
+from .._comparisons.pairwise import compare, family_of
+from .._comparisons.procedure import PairOptions
+from .._design.batch import LocalBatch
+from .._design.needs import Needs
+from .._design.scale import Scale
+from .._errors import BlockRankError
+from .._findings import Findings
+from .._null.resampling import Resampling
+from .._options import Trend
+from .._statistics.rank_test import RankTest, evaluate
+
+
+class Verdicts(NamedTuple):
+    """One entry for each simulated study."""
+
+    p_value: Floats  # of a pair: adjusted
+    evidence: Floats  # on the scale of critical values, where there are such
+
+
+@dataclass(frozen=True)
+class TestTarget:
+    test: RankTest
+    resampling: Resampling
+
+    @property
+    def name(self) -> str:
+        return self.test.name
+
+    @property
+    def call(self) -> str:
+        return f"{self.test.name}()"
+
+    @property
+    def trend(self) -> Trend | None:
+        return self.test.trend
+
+    @property
+    def may_permute(self) -> bool:
+        return self.resampling.method not in ("asymptotic", "exact")
+
+    def needs(self) -> Needs:
+        return self.test.needs()
+
+    def treatments(self, layout: LocalBatch) -> Ints:
+        """Those whose differences it looks for."""
+        return np.arange(layout.n_treatments)
+
+    def reseeded(self, seed: int) -> TestTarget:
+        return replace(self, resampling=self.resampling.reseeded(seed))
+
+    def verdicts(self, studies: LocalBatch) -> Verdicts:
+        if self.resampling.method == "asymptotic":
+            fit = self.test.fit(studies)
+            return Verdicts(fit.columns["p_value"], fit.evidence)
+        p_value = evaluate(studies, self.test, self.resampling).columns["p_value"]
+        return Verdicts(p_value, -p_value)
+
+
+@dataclass(frozen=True)
+class PairTarget:
+    pair: tuple[object, object]
+    options: PairOptions
+    ordinal: bool = False  # the frame holds ordered categories, and so will the study
+
+    @property
+    def name(self) -> str:
+        return self.options.procedure.name
+
+    @property
+    def call(self) -> str:
+        return f"pairwise({self.name!r})"
+
+    @property
+    def trend(self) -> Trend | None:
+        return self.options.trend
+
+    @property
+    def may_permute(self) -> bool:
+        return self.options.resampling.method != "exact"  # a procedure may pick its own method
+
+    def needs(self) -> Needs:
+        return self.options.procedure.needs
+
+    def treatments(self, layout: LocalBatch) -> Ints:
+        """The pair's local codes; none if the analysis lacks either, or the control."""
+        codes, own = layout.names.treatment_codes(self.pair, "pair"), layout.treatments[0]
+        if self.options.control is not None:
+            (control,) = layout.names.treatment_codes([self.options.control], "control")
+            if control not in codes:
+                raise BlockRankError(
+                    f"With control={self.options.control!r}, only pairs that hold it are "
+                    f"compared, and pair={self.pair!r} does not."
+                )
+        found = np.flatnonzero(np.isin(own, codes))
+        if len(found) == 2 and self.options.procedure.neighbours_only and np.ptp(found) > 1:
+            raise BlockRankError(
+                f"{self.call} compares only neighbours in the order, and pair={self.pair!r} are "
+                "not."
+            )
+        return found if len(found) == 2 else found[:0]
+
+    def reseeded(self, seed: int) -> PairTarget:
+        resampling = self.options.resampling.reseeded(seed)
+        return replace(self, options=replace(self.options, resampling=resampling))
+
+    def verdicts(self, studies: LocalBatch) -> Verdicts:
+        p_value = self.row(studies)[0]
+        return Verdicts(p_value, -p_value)
+
+    def row(self, studies: LocalBatch) -> tuple[Floats, Findings, Bools]:
+        """The pair's adjusted p-values, the family's findings, and which row is the pair."""
+        if self.ordinal:
+            studies = replace(studies, scales=[Scale(ordinal=True)] * (studies.analyses[0] + 1))
+        family, codes = family_of(studies, self.options), self.treatments(studies)
+        found = compare(studies, family, self.options)
+        is_pair = np.isin(family.first, codes) & np.isin(family.second, codes)
+        return found.columns["p_adjusted"][is_pair], found.findings, is_pair
+
+
+Target = TestTarget | PairTarget
