@@ -10,25 +10,18 @@ import pandas as pd
 from simulate import categories, markdown, studies, with_cells
 
 from pandas_blockrank import BlockRank, BlockRankError, design
+from pandas_blockrank._rank_tests import TESTS as CATALOGUE
 
 RUNS = 20_000
 LIMIT = 0.06
-TESTS = [
-    "wittkowski",
-    "friedman",
-    "quade",
-    "durbin",
-    "skillings_mack",
-    "gore",
-    "patel",
-    "gore_censored",
-    "logrank",
-    "page",
-    "jonckheere",
-    "page_extended",
-    "jonckheere_extended",
-    "best_rayner",
-]
+# Every test in the catalogue, and the options that change its approximation.
+TESTS = {
+    **{name: getattr(BlockRank, name) for name in CATALOGUE},
+    "umbrella('T2')": partial(BlockRank.umbrella, peak="T2"),
+    "logrank(rho=1)": partial(BlockRank.logrank, rho=1),
+}
+# The search for a peak integrates a joint law for each distinct pattern of holes.
+MOST_RUNS = {"umbrella": 5000}
 PROCEDURES = [
     "wittkowski",
     "scheffe",
@@ -67,6 +60,7 @@ DESIGNS = {
     "replicated 15 x 3, 2 per cell": (design(3, 15, 2), {}),
     "replicated 15 x 3, cells of 1, 4, 3": (with_cells([[1, 4, 3]] * 15), {}),
     "replicated 15 x 4, 3 per cell, 50% missing": (design(4, 15, 3, missing=0.5), {}),
+    "one block, groups of 15, 30, 100": (with_cells([[15, 30, 100]]), {}),
     "sparse 18 x 3, 2 per block": (design(3, 18, treatments_per_block=2), {}),
     "sparse 90 x 10, 2 per block": (design(10, 90, treatments_per_block=2), {}),
     "sparse 25 x 7, 3 neighbours": (NEIGHBOURS, {}),
@@ -108,8 +102,9 @@ def rate(results: Callable[[BlockRank], pd.DataFrame], simulated: list[BlockRank
 def false_positives(runs: int = RUNS) -> str:
     rows = []
     for name, (layout, options) in DESIGNS.items():
-        simulated = list(studies(layout, runs, **options))
-        rows.append([name, *(rate(getattr(BlockRank, test), simulated) for test in TESTS)])
+        lengths = {test: min(runs, MOST_RUNS.get(test, runs)) for test in TESTS}
+        simulated = {n: list(studies(layout, n, **options)) for n in set(lengths.values())}
+        rows.append([name, *(rate(TESTS[test], simulated[n]) for test, n in lengths.items())])
     return markdown(["design", *(f"`{test}`" for test in TESTS)], rows)
 
 
