@@ -7,6 +7,7 @@ from collections.abc import Mapping
 import pandas as pd
 
 from ._accessor import BlockRank
+from ._errors import BlockRankError
 from ._input.study import Study
 from ._options import Trend, switch
 
@@ -22,11 +23,14 @@ class DaskBlockRank(BlockRank):
         return {**super()._combine(bound, roles), "whole_blocks": whole}
 
     def _pandas(self, purpose: str) -> pd.DataFrame:
-        from ._distributed.batch import refusal
+        raise BlockRankError(
+            f"{purpose} cannot be distributed with Dask. Call .compute() on the frame first."
+        )
 
-        raise refusal(purpose)
-
-    def _study(self, roles: Mapping[str, object], trend: Trend | None = None) -> Study:
+    def _study(
+        self, roles: Mapping[str, object], trend: Trend | None = None, sort_blocks: bool = False
+    ) -> Study:
+        """Blocks have no order across partitions."""
         from ._distributed.reading import read_partitions
 
         given = self._roles(roles)
@@ -36,10 +40,11 @@ class DaskBlockRank(BlockRank):
 def register_dask() -> None:
     """Give Dask frames the accessor too. Needs the extra ``dask``.
 
-    ``ddf.blockrank`` offers the asymptotic global and trend tests, `pairwise`, `step_down`,
-    `effects`, `letters` and `covariance`, and returns the same pandas frames. It first shuffles
-    the rows by block. If no block straddles two partitions, ``whole_blocks=True``, given like a
-    role, skips that; the claim is not checked, and results are wrong if it is false.
+    ``ddf.blockrank`` has the same methods, apart from `from_wide`, `scores` and planning, and
+    returns the same pandas frames. It first shuffles the rows by block. If no block straddles two
+    partitions, ``whole_blocks=True``, given like a role, skips that; a false claim is an error.
+    Methods that do not add over blocks, such as exact p-values, take up to 5 million rows for each
+    outcome and ``by`` group.
     """
     try:
         import dask.dataframe as dd

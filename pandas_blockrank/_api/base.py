@@ -109,8 +109,10 @@ class Base:
     ) -> dict[str, object]:
         return combine(bound, given)
 
-    def _study(self, roles: Mapping[str, object], trend: Trend | None = None) -> Study:
-        return read_study(self._pandas("This method"), self._roles(roles), trend)
+    def _study(
+        self, roles: Mapping[str, object], trend: Trend | None = None, sort_blocks: bool = False
+    ) -> Study:
+        return read_study(self._pandas("This method"), self._roles(roles), trend, sort_blocks)
 
     def _run(
         self, test: RankTest, method: str, n_resamples: int, rng: Seed, roles: Mapping[str, object]

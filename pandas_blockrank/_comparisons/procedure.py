@@ -13,7 +13,6 @@ from .._citations import Citation
 from .._design.batch import Batch
 from .._design.needs import Needs
 from .._design.pairs import Family
-from .._design.selection import some_analyses
 from .._estimates.wins import Wins, wins
 from .._findings import Findings, spread_over
 from .._null.resampling import Resampling
@@ -88,7 +87,7 @@ class Pairs:
         family = replace(
             self.family, first=self.family.first[chosen], second=self.family.second[chosen]
         )
-        batch = some_analyses(self.batch.local("A procedure that differs by group"), chosen)
+        batch = self.batch.some(chosen)
         return Pairs(batch, family, self.options, Wins(*(own[chosen] for own in self.wins)))
 
 

@@ -1,4 +1,4 @@
-"""New batches from parts of a batch: some of its analyses, or subsets of its treatments."""
+"""New batches from subsets of a batch's treatments."""
 
 from __future__ import annotations
 
@@ -8,11 +8,6 @@ import numpy as np
 
 from .._arrays import Ints, ranges, stable_order
 from .batch import LocalBatch
-
-
-def some_analyses(batch: LocalBatch, chosen: Ints) -> LocalBatch:
-    """`chosen` ascends."""
-    return batch.some(chosen)
 
 
 def treatment_subsets(batch: LocalBatch, subsets: Ints) -> LocalBatch:

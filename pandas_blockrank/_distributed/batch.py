@@ -1,93 +1,194 @@
-"""A batch whose blocks lie in Dask partitions."""
+"""A batch whose blocks lie in Dask partitions.
+
+What adds over blocks is summed where they lie. What does not is computed on gathered rows, or, if
+they are too many, on whole analyses inside the partitions.
+"""
 
 from __future__ import annotations
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, fields, replace
 from functools import partial
+from typing import Any, NamedTuple, TypeVar
 
+import cloudpickle  # type: ignore[import-untyped]  # Dask requires it
+import dask
 import numpy as np
-from dask import delayed
+import pandas as pd
 from dask.delayed import Delayed
 
+from .._arrays import Bools, Ints, cached, flagged
+from .._design import batch as design
 from .._design.batch import Batch, LocalBatch, Summary
+from .._design.batching import split_rows
+from .._design.counts import DesignCounts
 from .._design.rows import Rows
+from .._design.scale import PLAIN, Scale
 from .._errors import BlockRankError
+from .._input.coded_frame import BlockNames
+from .coding import CodedPartition
+from .partitions import Partitions, each
 
+T = TypeVar("T")
 FAN_IN = 8
-CODES = ("block", "treatment", "analysis", "origin")
 
 
-class CodedPartition:
-    """Whole blocks, as the rows of each batch, with codes in the narrowest types that hold them."""
-
-    def __init__(self, rows: list[Rows], name_block: Callable[[int], str]) -> None:
-        self._name_block = name_block
-        self._stored = [
-            {
-                name: own.astype(np.min_scalar_type(own.max(initial=0))) if name in CODES else own
-                for name, own in vars(part).items()
-            }
-            for part in rows
-        ]
-
-    def __sizeof__(self) -> int:
-        """Tells workers when to spill."""
-        return sum(own.nbytes for part in self._stored for own in part.values() if own is not None)
-
-    def batch(self, number: int, like: LocalBatch) -> LocalBatch:
-        """This partition's part of a batch, which `like` describes."""
-        stored = self._stored[number]
-        widened = {name: stored[name].astype(np.intp) for name in CODES}
-        return replace(like, rows=Rows(**{**stored, **widened}), name_block=self._name_block)
+class TooLargeToGather(BlockRankError):
+    """The method needs all the rows of an analysis in one place."""
 
 
-def refusal(purpose: str) -> BlockRankError:
-    return BlockRankError(
-        f"{purpose} cannot be distributed with Dask. Call .compute() on the frame first, or use an "
-        "asymptotic method that adds over blocks, such as wittkowski() or pairwise()."
+def too_large(purpose: str, n_rows: int) -> TooLargeToGather:
+    return TooLargeToGather(
+        f"{purpose} cannot be distributed with Dask, and {n_rows:,} rows are too many to bring "
+        f"together: the limit is {design.MAX_GATHERED_ROWS:,}. Call .compute() on the frame first, "
+        "or use an asymptotic method that adds over blocks, such as wittkowski() or pairwise()."
     )
+
+
+class Selection(NamedTuple):
+    """What a worker needs to take a batch's rows from a partition."""
+
+    shared: Mapping[str, Any]  # the fields of `Batch`, but for the scales
+    scales: Mapping[int, Scale]  # by outcome. PLAIN would not be itself in another process.
+    n_outcomes: int
+    n_groups: int
+    n_labels: int
+
+    def batch(self, part: CodedPartition) -> LocalBatch:
+        outcome, group = np.divmod(self.shared["analyses"], self.n_groups)
+        outcomes, place = np.unique(outcome, return_inverse=True)
+        wanted = [(place * self.n_groups + group, self.shared["treatments"])]
+        rows = part.rows(outcomes, self.n_groups)
+        ((rows, _),) = split_rows(rows, wanted, len(outcomes) * self.n_groups, self.n_labels)
+        return self.with_rows(rows, part.block_labels)
+
+    def with_rows(self, rows: Rows, block_labels: Sequence[pd.Index]) -> LocalBatch:
+        scales: list[Scale] = []
+        for outcome in range(self.n_outcomes) if self.scales else ():
+            scales += [self.scales.get(outcome, PLAIN)] * self.n_groups
+        names = BlockNames([(labels, None) for labels in block_labels])
+        return LocalBatch(**self.shared, scales=scales, rows=rows, name_block=names.phrase)
 
 
 @dataclass(eq=False, kw_only=True)
 class PartitionedBatch(Batch):
-    partitions: Sequence[Delayed]  # of CodedPartition
-    load: Callable[[CodedPartition], LocalBatch]
+    partitions: Partitions
 
     in_memory = False
 
     @classmethod
-    def of(cls, like: LocalBatch, number: int, partitions: Sequence[Delayed]) -> PartitionedBatch:
-        shared = {field.name: getattr(like, field.name) for field in fields(Batch)}
-        load = partial(CodedPartition.batch, number=number, like=like)
-        return cls(**shared, partitions=partitions, load=load)
+    def like(cls, batch: Batch, partitions: Partitions) -> PartitionedBatch:
+        return cls(**_shared(batch), partitions=partitions)
+
+    @cached
+    def _selection(self) -> Selection:
+        shared, labels = _shared(self), self.partitions.labels
+        scales = dict(enumerate(shared.pop("scales")[:: labels.n_groups]))
+        special = {outcome: own for outcome, own in scales.items() if own is not PLAIN}
+        sizes = len(labels.outcomes), labels.n_groups, len(labels.treatments)
+        return Selection(shared, special, *sizes)
+
+    @property
+    def _groups(self) -> Ints:
+        return self.analyses % self.partitions.labels.n_groups
+
+    def summed(self, summarise: Callable[[LocalBatch], Summary]) -> Delayed:
+        """`reduce`, not yet computed."""
+        selection = self._selection
+        parts = each(lambda part: summarise(selection.batch(part)), self.partitions.blocks)
+        add = dask.delayed(_add, pure=False)
+        while len(parts) > 1:
+            parts = [add(*parts[i : i + FAN_IN]) for i in range(0, len(parts), FAN_IN)]
+        return parts[0]
 
     def reduce(self, summarise: Callable[[LocalBatch], Summary]) -> Summary:
-        load = self.load
-
-        def summarise_partition(partition: CodedPartition) -> Summary:
-            return summarise(load(partition))
-
-        parts = [delayed(summarise_partition, pure=False)(own) for own in self.partitions]
-        while len(parts) > 1:
-            parts = [
-                delayed(_add, pure=False)(*parts[i : i + FAN_IN])
-                for i in range(0, len(parts), FAN_IN)
-            ]
-        return list(parts[0].compute())
+        if "_gathered" in vars(self):
+            return summarise(self._gathered)
+        return list(self.summed(summarise).compute())
 
     def local(self, purpose: str) -> LocalBatch:
-        raise refusal(purpose)
+        n_rows = int(self.partitions.group_sizes[self._groups].sum())
+        if n_rows > design.MAX_GATHERED_ROWS:
+            raise too_large(purpose, n_rows)
+        return self._gathered
 
-    def treatment_range(self, first: int, last: int) -> PartitionedBatch:
-        load = self.load
-        return replace(
-            self,
-            treatments=self.treatments[:, first : last + 1],
-            load=lambda own: load(own).treatment_range(first, last),
-        )
+    @cached
+    def _gathered(self) -> LocalBatch:
+        own_rows = partial(_own_rows, selection=self._selection)
+        rows, labels = zip(*dask.compute(*each(own_rows, self.partitions.blocks)), strict=True)
+        block_labels = [first.append(rest) for first, *rest in zip(*labels, strict=True)]
+        gathered = self._selection.with_rows(_end_to_end(rows), block_labels)
+        return replace(gathered, scales=self.scales)
+
+    def treatment_range(self, first: int, last: int) -> Batch:
+        if "_gathered" in vars(self):
+            return self._gathered.treatment_range(first, last)
+        return replace(self, treatments=self.treatments[:, first : last + 1])
+
+    def some(self, chosen: Ints) -> Batch:
+        if "_gathered" in vars(self):
+            return self._gathered.some(chosen)
+        own = super().some(chosen)
+        own.counts = DesignCounts(*(count[chosen] for count in self.counts))
+        return own
+
+    def apply(self, compute: Callable[[Batch], T]) -> list[T]:
+        try:
+            return [compute(self)]
+        except TooLargeToGather:
+            if self.n_analyses == 1:
+                raise
+        partitions, usable = self.partitions, self.counts.blocks > 0
+        size = partitions.group_sizes[self._groups] * len(partitions.labels.outcomes)
+        small = size <= design.MAX_GATHERED_ROWS
+        found = [compute(self.some(np.array([own]))) for own in flagged(usable & ~small)]
+        if (usable & small).any():
+            wanted = np.zeros(partitions.labels.n_groups, bool)
+            wanted[self._groups[small]] = True
+            # Each task unpickles a copy of its own, as threads must not share a cache of laws.
+            task = partial(_in_place, selection=self._selection, wanted=wanted)
+            task = partial(task, pickled=cloudpickle.dumps(compute))
+            parts = dask.compute(*each(task, partitions.whole_groups(wanted)))
+            found += [own for part in parts for own in part]
+        return found
+
+
+def _shared(batch: Batch) -> dict[str, Any]:
+    return {field.name: getattr(batch, field.name) for field in fields(Batch)}
 
 
 def _add(*summaries: Summary) -> Summary:
     """A partition without a usable block has an empty summary."""
     return [sum(items[1:], items[0]) for items in zip(*filter(None, summaries), strict=True)]
+
+
+def _in_place(
+    part: CodedPartition, selection: Selection, wanted: Bools, pickled: bytes
+) -> list[object]:
+    """The result for the wanted groups that this partition holds, if they have one."""
+    batch = selection.batch(part)
+    held = np.unique(batch.rows.analysis)
+    held = held[wanted[batch.analyses[held] % selection.n_groups]]
+    own = batch.some(held)
+    return [cloudpickle.loads(pickled)(own)] if len(held) and own.counts.blocks.any() else []
+
+
+def _own_rows(part: CodedPartition, selection: Selection) -> tuple[Rows, list[pd.Index]]:
+    """With a label for each of their blocks."""
+    rows = selection.batch(part).rows
+    return rows, [labels.take(rows.origin) for labels in part.block_labels]
+
+
+def _end_to_end(parts: Sequence[Rows]) -> Rows:
+    """A block's origin becomes its place among the blocks of all parts."""
+
+    def whole(name: str) -> Any:
+        pieces = [getattr(own, name) for own in parts]
+        return None if pieces[0] is None else np.concatenate(pieces)
+
+    firsts = np.cumsum([0, *(own.n_blocks for own in parts)])
+    block = np.concatenate([own.block + first for own, first in zip(parts, firsts, strict=False)])
+    analysis = whole("analysis")
+    order = analysis.argsort(kind="stable")
+    columns = {name: whole(name) for name in ("treatment", "value", "censored", "upper")}
+    return Rows(block=order.argsort()[block], analysis=analysis[order], origin=order, **columns)

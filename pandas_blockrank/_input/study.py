@@ -92,7 +92,7 @@ class Study:
     def only(self, analysis: int) -> Study:
         """The same study, in which no other analysis has data."""
         batches: list[Batch] = [
-            batch.local("One analysis at a time").only(place)
+            batch.some(np.array([place]))
             for batch in self.batches
             for place in (batch.analyses == analysis).nonzero()[0]
         ]

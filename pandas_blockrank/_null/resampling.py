@@ -117,7 +117,7 @@ class Resampling:
     def may_resample(self, batch: Batch) -> bool:
         """False where the answer is asymptotic whatever the analysis."""
         if self.method == "auto":
-            return batch.in_memory and bool(batch.counts.values.min() <= MAX_EXACT_VALUES)
+            return bool(batch.counts.values.min() <= MAX_EXACT_VALUES)
         if self.method != "asymptotic":
             batch.local(f"method={self.method!r}")
         return self.method != "asymptotic"

@@ -47,9 +47,13 @@ def tabulate(
     **fixed: str | float | None,
 ) -> Result:
     """Compute on each batch that has something to compare."""
-    found = map(compute, study.usable_batches())
-    outputs = [own for some in found for own in ([some] if isinstance(some, Output) else some)]
-    return assemble(study, kind, outputs, **fixed)
+
+    def outputs(batch: Batch) -> list[Output]:
+        found = compute(batch)
+        return [found] if isinstance(found, Output) else list(found)
+
+    parts = (part for batch in study.usable_batches() for part in batch.apply(outputs))
+    return assemble(study, kind, [own for part in parts for own in part], **fixed)
 
 
 def assemble(

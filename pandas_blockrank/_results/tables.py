@@ -8,6 +8,8 @@ from .._comparisons.critical_difference import checked_critical_difference, crit
 from .._comparisons.letters import letters, letters_of
 from .._comparisons.pairwise import family_of, pairwise, refuse_too_many_pairs
 from .._comparisons.procedure import PairOptions
+from .._design.batch import Batch
+from .._design.output import Output
 from .._estimates.describe import describe
 from .._estimates.wins import record
 from .._input.study import Study
@@ -35,13 +37,14 @@ def comparison_tables(study: Study, options: PairOptions) -> tuple[Result, Resul
     gave the pair's own p-value.
     """
     refuse_too_many_pairs(study.batches, options)
-    pairs, lettered = [], []
-    for batch in study.usable_batches():
+
+    def both(batch: Batch) -> tuple[list[Output], list[Output]]:
         found = pairwise(batch, options)
         found[0].columns.update(record(batch, family_of(batch, options)))
-        pairs += found
-        if options.compares_all_pairs:
-            lettered.append(letters_of(batch, found[0]))
+        return found, [letters_of(batch, found[0])] if options.compares_all_pairs else []
+
+    parts = [part for batch in study.usable_batches() for part in batch.apply(both)]
+    pairs, lettered = ([own for part in parts for own in part[side]] for side in (0, 1))
     extras = ("higher", "lower", "ties", "open", "own_test")
     return (
         assemble(study, "pairwise", pairs, extras, **_what_ran(options)),
