@@ -2,16 +2,14 @@
 
 from __future__ import annotations
 
-from functools import partial
 from typing import TYPE_CHECKING
 
 import pandas as pd
 
-from .._estimates.concordance import concordance
-from .._estimates.effects import effects
 from .._input.roles import RoleKeywords
 from .._null.resampling import Resampling
-from .._options import Seed, probability
+from .._options import Seed, probability, switch
+from .._results.estimates import concordance_table, effects_table, shifts_table, summary_table
 from .._results.tables import design_table
 from .base import Base
 
@@ -37,15 +35,96 @@ class Estimates(Base):
                design  n_blocks  n_obs  missing_share  connected
         0  incomplete         8     28          0.125       True
         """
-        self._pandas("describe()")
         return design_table(self._study(roles)).frame
+
+    def summary(self, **roles: Unpack[RoleKeywords]) -> pd.DataFrame:
+        """Give each treatment's median and quartiles, in the data's own units.
+
+        They describe all values, whatever their blocks; to compare treatments use `shifts` or
+        `pairwise`. Quartiles of numbers, dates and durations are those of pandas, and those of
+        ordered categories are labels. Censored values get Kaplan-Meier quartiles, and values in
+        intervals Turnbull's. With ``replicates="clustered"`` each block counts once.
+
+        Parameters
+        ----------
+        **roles
+            As described in `BlockRank`.
+
+        Returns
+        -------
+        A row per treatment. ``n`` counts its values, ``n_censored`` of which are censored.
+        ``n_missing`` counts its rows without a value, and the blocks without a row for it unless
+        those holes look planned. A quartile that censoring hides is blank.
+
+        Examples
+        --------
+        >>> toads = datasets.load("toads")
+        >>> study = toads.blockrank(block="toad", treatment="time", value="pressure")
+        >>> study.summary()[["treatment", "n", "n_missing", "median", "q1", "q3"]]
+          treatment  n  n_missing  median       q1        q3
+        0        T1  7          1  9.7890  8.51650  12.56600
+        1        T2  7          1  7.9730  7.88000  12.12350
+        2        T3  6          2  9.8065  7.61475  13.60250
+        3        T4  8          0  7.8245  7.39150  10.00675
+        """
+        return summary_table(self._study(roles)).frame
+
+    def shifts(
+        self,
+        control: object = None,
+        alpha: float = 0.05,
+        ratio: bool = False,
+        **roles: Unpack[RoleKeywords],
+    ) -> pd.DataFrame:
+        """Estimate by how much each treatment exceeds another, in the data's own units.
+
+        The shift is the Hodges-Lehmann estimate of a less b, from the blocks that hold both. With
+        one value per cell its interval inverts the signed-rank test, and with independent
+        replicates van Elteren's test. With ``replicates="clustered"`` each block gives one
+        difference, its own shift. Ordered categories and censored values have no shifts.
+
+        Parameters
+        ----------
+        control
+            Compare only this treatment, as a, with each of the others.
+        alpha
+            Each interval has confidence 1 - alpha on its own, so it may exclude zero for a pair
+            that `pairwise`, which allows for the number of pairs, does not establish.
+        ratio
+            Estimate a over b instead, from the logarithms. All values must be above zero.
+        **roles
+            As described in `BlockRank`.
+
+        Returns
+        -------
+        A row per pair, with ``shift``, ``shift_low`` and ``shift_high``. ``method`` tells whether
+        the interval is "exact" or "asymptotic". With too few blocks (under 6, at 95% and one value
+        per cell) its ends are infinite. Dates and durations give durations, with NaT for such ends.
+
+        References
+        ----------
+        Hodges and Lehmann (1963), Annals of Mathematical Statistics 34, 598-611.
+
+        Examples
+        --------
+        >>> data = datasets.load("amylase")
+        >>> study = data.blockrank(block="specimen", treatment="method", value="amylase")
+        >>> study.shifts()[["treatment_a", "treatment_b", "shift", "shift_low", "shift_high"]]
+          treatment_a treatment_b  shift  shift_low  shift_high
+        0           A           B  413.0      114.0       710.0
+        1           A           C -426.5    -1081.5        -4.0
+        2           B           C -823.5    -1563.0      -109.0
+        """
+        alpha, ratio = probability("alpha", alpha), switch("ratio", ratio)
+        return shifts_table(self._study(roles), control, alpha, ratio).frame
 
     def effects(self, alpha: float = 0.05, **roles: Unpack[RoleKeywords]) -> pd.DataFrame:
         """Summarise each treatment by its rank, in any design.
 
-        ``mean_rank`` flatters a treatment that met weak rivals. ``adjusted_rank`` is the
-        least-squares mean of the ranks, rescaled to complete blocks, and equals ``mean_rank`` when
-        the design is complete. Rank 1 is the lowest value.
+        ``mean_rank`` flatters a treatment that met weak rivals. ``adjusted_rank`` estimates the
+        mean rank that it would have in complete blocks, without bias if the holes are random, and
+        equals ``mean_rank`` when the design is complete. Rank 1 is the lowest value; with
+        ``best=`` it is the best, and the best treatment comes first.
 
         Parameters
         ----------
@@ -65,13 +144,13 @@ class Estimates(Base):
         >>> study = toads.blockrank(block="toad", treatment="time", value="pressure")
         >>> study.effects()[["treatment", "n", "mean_rank", "adjusted_rank"]].round(2)
           treatment  n  mean_rank  adjusted_rank
-        0        T1  7       3.43           3.78
-        1        T2  7       2.57           2.73
+        0        T1  7       3.43           3.82
+        1        T2  7       2.57           2.74
         2        T3  6       2.00           2.03
-        3        T4  8       1.38           1.52
+        3        T4  8       1.38           1.48
         """
         alpha = probability("alpha", alpha)
-        return self._tabulate("effects", partial(effects, alpha=alpha), roles)
+        return effects_table(self._study(roles), alpha).frame
 
     def concordance(
         self,
@@ -83,7 +162,8 @@ class Estimates(Base):
     ) -> pd.DataFrame:
         """Measure how far the blocks agree, from 0 to 1: Kendall's W, for any design.
 
-        W is the tie-corrected statistic of `wittkowski` over the sum of (block size - 1).
+        W is the tie-corrected statistic of `wittkowski`, as a share of what it would be if all
+        blocks agreed. In a balanced incomplete design that is Durbin's coefficient.
 
         Parameters
         ----------
@@ -106,5 +186,4 @@ class Estimates(Base):
         0.886
         """
         alpha, resampling = probability("alpha", alpha), Resampling("auto", n_resamples, rng)
-        compute = partial(concordance, alpha=alpha, resampling=resampling)
-        return self._tabulate("concordance", compute, roles)
+        return concordance_table(self._study(roles), alpha, resampling).frame

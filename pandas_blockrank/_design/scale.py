@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Hashable
 from dataclasses import dataclass
+from fractions import Fraction
 
 import numpy as np
 
@@ -18,12 +19,22 @@ CHUNK = 1 << 14  # temporaries of this size stay in cache
 class Scale:
     """What the engine's floats stand for, where they are not the values themselves.
 
-    Without `levels`, and unless `ordinal`, they are the values in another unit and origin.
+    Unless `ordinal`, a value is origin + step * x, for x the float or the level that it indexes.
     """
 
     name: Hashable = None
     levels: Array | None = None  # the exact values, ascending, that positions index
     ordinal: bool = False  # positions in an ordered categorical: no distances at all
+    origin: int = 0
+    step: int = 1
+    dtype: object = None  # of ordered categories, or of times, whose values count its ticks
+    is_date: bool = False  # a time whose zero is arbitrary
+
+    def exact(self, numbers: Floats) -> Array:
+        """The values that finite floats stand for, as Python's numbers."""
+        if self.levels is None:
+            return self.origin + self.step * np.array(list(map(Fraction, numbers)), object)
+        return self.origin + self.step * self.levels[numbers.astype(np.intp)]
 
 
 PLAIN = Scale()

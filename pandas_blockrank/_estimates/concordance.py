@@ -3,20 +3,18 @@
 from __future__ import annotations
 
 import numpy as np
-from scipy import special
+from scipy import sparse
 
-from .._arrays import Floats, flagged, ratio
+from .._arrays import Array, Bools, Floats, ratio
 from .._design.batch import Batch
 from .._design.output import Output, size_columns
-from .._design.packing import TILE_SLOTS
 from .._design.tile import Tile
 from .._findings import Finding
-from .._kernels.forms import covariance_from_links, quadratic_form
-from .._null.patterns import Patterns, patterns
+from .._kernels.forms import covariance_from_links, generalised_inverse, quadratic_form
 from .._null.resampling import Resampling
-from .._progress import batches_with_progress
-from .._rank_tests.wittkowski import Wittkowski
-from .._statistics.scoring import links, score_totals
+from .._statistics.quadratic import score_fit
+from .._statistics.scoring import PRENTICE, moments
+from .bootstrap import bootstrap_limits
 
 LEAST_BLOCKS = 20
 TIED = Finding("Every block is wholly tied.")
@@ -25,56 +23,83 @@ FEW_BLOCKS = Finding("With so few blocks the bootstrap interval can be too narro
 
 
 def concordance(batch: Batch, alpha: float, resampling: Resampling) -> Output:
+    """W is the effect size of Wittkowski's test, over what it would be if all blocks agreed.
+
+    That ceiling is 1 without holes. In a balanced design, W is Durbin's (1951) coefficient.
+    """
     local, counts = batch.local("concordance(), which resamples blocks,"), batch.counts
-    fit = Wittkowski(variance="conditional").fit(batch)
-    estimate = fit.columns["effect_size"]
-    low, high = np.full((2, batch.n_analyses), np.nan)
-    for own in flagged(counts.blocks > 1):
-        groups = patterns(local.analysis_tiles(own), fit.problem.block_sum, keep_assignment=True)
-        draws = _bootstrap(groups, resampling)
-        low[own], high[own] = _interval(estimate[own], draws, counts.blocks[own], alpha)
+    fit = score_fit(batch, PRENTICE, "conditional")
+    effect_size, ceiling = fit.columns["effect_size"], np.ones(batch.n_analyses)
+    if counts.incomplete.any():
+        ceiling = np.where(counts.incomplete > 0, _ceiling(batch), 1)
+        unanimous = (counts.incomplete > 0) & (counts.replicated == 0) & _blocks_agree(batch)
+        # Ties that all blocks share lower the ceiling, and so can a misjudged order.
+        ceiling = np.where(unanimous & (effect_size > 0), effect_size, ceiling)
+    estimate = np.minimum(effect_size / ceiling, 1)
+    low, high = bootstrap_limits(local, effect_size, alpha, resampling) / ceiling
+    least, most = _allowing_for_unseen_blocks(batch, estimate, alpha)
+    low, high = np.clip(low, 0, least), np.where(high > estimate + 1e-9, np.minimum(high, 1), most)
+    low[counts.blocks < 2] = high[counts.blocks < 2] = np.nan
     fit.findings.add(TIED, counts.untied == 0).add(ONE_BLOCK, counts.blocks == 1)
     fit.findings.add(FEW_BLOCKS, (counts.blocks > 1) & (counts.blocks < LEAST_BLOCKS))
     columns = {"kendall_w": estimate, "w_low": low, "w_high": high, **size_columns(batch)}
     return Output.of(batch, columns, fit.findings)
 
 
-def _interval(estimate: float, draws: Floats, n: float, alpha: float) -> tuple[float, float]:
-    """Percentiles, widened for n blocks as in Student's interval, the lower one less the bias.
+def _ceiling(batch: Batch) -> Floats:
+    """The effect size, had each filled cell one value and each block the estimated order."""
 
-    W overstates the population's concordance, and resampling overstates it once more, so a plain
-    percentile interval would never reach zero.
-    """
-    tail = special.ndtr(special.stdtrit(n - 1, alpha / 2) * np.sqrt(n / (n - 1)))
-    low, high = np.quantile(draws, [tail, 1 - tail])
-    bias = max(draws.mean() - estimate, 0)
-    return float(np.clip(low - 2 * bias, 0, estimate)), float(max(min(high, 1), estimate))
-
-
-def _bootstrap(groups: list[Patterns], resampling: Resampling) -> Floats:
-    """Resampling blocks is giving the distinct blocks multinomial weights."""
-    rng, t = resampling.generator(), groups[0].n_treatments
-    copies = np.concatenate([group.copies for group in groups])
-    edges = np.cumsum([len(group.copies) for group in groups])[:-1]
-    per_draw = max(sum(group.key.size for group in groups), t * t)
-    draws = []
-    for n in batches_with_progress(resampling.n_resamples, 4 * TILE_SLOTS // per_draw, "Bootstrap"):
-        weights = np.split(rng.multinomial(copies.sum(), copies / copies.sum(), n), edges, axis=1)
-        totals, summed, freedom = map(sum, zip(*map(_weighted_sums, groups, weights), strict=True))
-        chi_square = quadratic_form(np.asarray(totals), covariance_from_links(np.asarray(summed)))[
-            0
+    def terms(tile: Tile) -> list[Floats]:
+        filled, size = tile.cells.filled, tile.cells.n_filled + 0.0
+        # What a win is worth with Prentice's weights, less their common factor. A²/M is a sixth.
+        return [
+            tile.cross(filled / (2 * (size + 1)), filled),
+            tile.by_analysis(size - 1),
         ]
-        draws.append(ratio(chi_square, freedom))
-    return np.concatenate(draws)
+
+    worth, freedom = batch.total(terms)
+    sums = moments(batch, PRENTICE, "conditional")
+    effect = np.einsum("uij,uj->ui", generalised_inverse(sums.covariance), sums.totals)
+    place = np.round(effect, 10).argsort(axis=1, kind="stable").argsort(axis=1)
+    totals = (worth * np.sign(place[:, :, None] - place[:, None, :])).sum(axis=2)
+    return ratio(quadratic_form(totals, covariance_from_links(worth / 6))[0], freedom, 1.0)
 
 
-def _weighted_sums(group: Patterns, weights: Floats) -> tuple[Floats, Floats, Floats]:
-    n, n_patterns = weights.shape
-    pattern = np.tile(np.arange(n_patterns), n)
-    tile: Tile = group.tile(
-        group.key.take(pattern, axis=1), pattern, np.arange(n).repeat(n_patterns)
+def _blocks_agree(batch: Batch) -> Bools:
+    """Whether one order of the treatments, ties allowed, is that of every block."""
+    from scipy.sparse.csgraph import connected_components
+
+    def terms(tile: Tile) -> list[Floats]:
+        def of_pair(a: int, b: slice) -> list[Array]:
+            signs, met = tile.cell_signs(a, b), tile.cells.filled[a] & tile.cells.filled[b]
+            return [met & (signs > -1), met & (signs < 1), signs != 0]
+
+        return tile.by_pair(of_pair)
+
+    not_below, not_above, untied = batch.total(terms)
+    n, t = batch.treatments.shape
+    analysis, a, b = (not_below + not_above.swapaxes(1, 2)).nonzero()
+    edges = (np.ones(len(a), bool), (analysis * t + a, analysis * t + b))
+    # Treatments on a circle of "not below" can only be tied.
+    circle = connected_components(sparse.coo_matrix(edges, (n * t, n * t)), connection="strong")[1]
+    circle = circle.reshape(n, t)
+    return ~np.asarray(((untied > 0) & (circle[:, :, None] == circle[:, None, :])).any(axis=(1, 2)))
+
+
+def _allowing_for_unseen_blocks(
+    batch: Batch, estimate: Floats, alpha: float
+) -> tuple[Floats, Floats]:
+    """Limits for blocks so alike that resampling them shows too little spread.
+
+    What n blocks never show can still have the chance 1 - (alpha/2)^(1/n). The lower limit lets
+    neighbours in the order trade places that often; the upper one adds blocks that agree.
+    """
+    counts, t = batch.counts, batch.n_treatments
+    (meetings,) = batch.total(
+        lambda tile: [tile.by_analysis(tile.cells.n_filled * (tile.cells.n_filled - 1.0))]
     )
-    freedom = len(group.key) - 1
-    variance = (weights * ((group.score**2).sum(axis=0) / freedom)).ravel()
-    scores = (group.score[:, None, :] * weights).reshape(len(group.key), -1)
-    return score_totals(tile, scores), links(tile, variance), weights.sum(axis=1) * freedom
+    swap = np.minimum(1 - (alpha / 2) ** ratio(t, meetings), 0.5)
+    unseen = 1 - (alpha / 2) ** ratio(1, counts.blocks)
+    return estimate * (1 - 24 * swap * (1 - swap) / (t * (t + 1))), estimate + (
+        1 - estimate
+    ) * unseen

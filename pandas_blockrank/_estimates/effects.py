@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
+
 import numpy as np
 from scipy import special
 
@@ -12,55 +14,94 @@ from .._design.tile import Tile
 from .._findings import Finding, Findings
 from .._kernels.forms import covariance_from_links
 from .._statistics.least_squares import AdditiveModel, fit_additive
-from .._statistics.scoring import PRENTICE
+from .._statistics.scoring import RANKS, BlockScores
+
+ROUNDING = 1e-9
 
 ISOLATED = Finding("This treatment shares no block with another.")
 LINKED_SETS = Finding("The design is disconnected: adjusted ranks compare only within linked sets.")
 NO_RESIDUAL = Finding("No residual variance: the interval is the one for equal treatments.")
+OFF_THE_SCALE = Finding(
+    "The adjustment for missing rivals carries this rank past the end of the scale, where its "
+    "interval stops."
+)
+
+
+def full_scale(tile: Tile) -> BlockScores:
+    """Centred ranks times m/M, for M values of m planned.
+
+    Among M rows drawn at random, a centred rank shrinks by (M - 1)/(m - 1) on average, and an
+    additive effect by m/M times that. With this weight, least squares undoes the shrinkage.
+    """
+    ranks, weight = RANKS(tile), tile.planned / tile.size
+    return BlockScores(
+        ranks.scores * weight,
+        ranks.conditional * weight**2,
+        lambda: ranks.unconditional() * weight**2,
+    )
 
 
 def effects(batch: Batch, alpha: float) -> Output:
-    model = fit_additive(batch, PRENTICE)
+    """A row for each treatment; with `batch.best`, rank 1 is the best, and the best comes first."""
+    model = fit_additive(batch, full_scale)
+    sign = -1.0 if batch.best == "highest" else 1.0
 
     def terms(tile: Tile) -> list[Floats]:
-        cells = tile.cells
+        cells, scored = tile.cells, full_scale(tile)
         count = cells.float_count
         share = count / tile.size
         effect = model.effects[tile.analysis, cells.treatment]
-        residual = cells.sum(PRENTICE(tile).scores) - count * (effect - column_dot(share, effect))
+        residual = cells.sum(scored.scores) - count * (effect - column_dot(share, effect))
         per_cell = (
             cells.filled,
-            (cells.sum(tile.net) + count * (tile.size + 1)) / 2,
+            (sign * cells.sum(tile.net) + count * (tile.size + 1)) / 2,
             share,
             share * (tile.planned + 1) / 2,
         )
-        return [*map(tile.by_treatment, per_cell), tile.cross(residual, -residual)]
+        return [
+            *map(tile.by_treatment, per_cell),
+            tile.cross(residual, -residual),
+            tile.by_analysis(scored.unconditional() * (tile.size - 1)),
+        ]
 
-    n_blocks, rank_sums, share, centres, residual_links = batch.total(terms)
+    n_blocks, rank_sums, share, centres, residual_links, untied_squares = batch.total(terms)
     # Least-squares means: a treatment's fitted rank, averaged over the blocks of its connected set.
     linked = model.component[:, :, None] == model.component[:, None, :]
     blocks = np.einsum("uij,uj->ui", linked, share)
     centring = np.eye(batch.n_treatments) - ratio(linked * share[:, None, :], blocks[:, :, None])
-    adjusted = ratio(np.einsum("uij,uj->ui", linked, centres), blocks, np.nan)
-    adjusted += np.einsum("uij,uj->ui", centring, model.effects)
-    half = _half_width(
-        batch, model, centring, covariance_from_links(residual_links), np.rint(blocks), alpha
-    )
+    centre = ratio(np.einsum("uij,uj->ui", linked, centres), blocks, np.nan)
+    adjusted = centre + sign * np.einsum("uij,uj->ui", centring, model.effects)
+    scatter = covariance_from_links(residual_links)
+    varied = replace(model, squares=np.where(model.squares > 0, model.squares, untied_squares))
+    half = _half_width(batch, varied, centring, scatter, np.rint(blocks), alpha)
+    last = np.round(2 * centre - 1, 9)
+    on_scale = np.clip(adjusted, 1, last)
+    beyond = np.abs(adjusted - on_scale) > ROUNDING
 
     used = model.counts > 0
-    findings = Findings().add(ISOLATED, ~used)
-    findings.add(LINKED_SETS, used & (used[:, None, :] & ~linked).any(axis=2))
-    findings.add(NO_RESIDUAL, used & (model.residual == 0)[:, None])
-    columns: Columns = {
+    columns = {
         "treatment": batch.treatments,
         "n": model.counts,
         "n_blocks": n_blocks,
         "mean_rank": ratio(rank_sums, model.counts, np.nan),
-        "adjusted_rank": adjusted,
-        "adjusted_low": adjusted - half,
-        "adjusted_high": adjusted + half,
+        "adjusted_rank": np.where(beyond, adjusted, on_scale),
+        "adjusted_low": np.maximum(on_scale - half, 1),
+        "adjusted_high": np.minimum(on_scale + half, last),
     }
-    return Output.of(batch, columns, findings)
+    flags = {
+        ISOLATED: ~used,
+        LINKED_SETS: used & (used[:, None, :] & ~linked).any(axis=2),
+        NO_RESIDUAL: used & (model.residual == 0)[:, None],
+        OFF_THE_SCALE: beyond,
+    }
+    order = np.broadcast_to(np.arange(batch.n_treatments), adjusted.shape)
+    if batch.best:
+        order = np.argsort(np.round(adjusted, 9), axis=1, kind="stable")
+    findings = Findings()
+    for finding, where in flags.items():
+        findings.add(finding, np.take_along_axis(where, order, 1))
+    ordered: Columns = {name: np.take_along_axis(own, order, 1) for name, own in columns.items()}
+    return Output.of(batch, ordered, findings)
 
 
 def _half_width(

@@ -6,6 +6,7 @@ import datetime
 import itertools
 import math
 from collections.abc import Callable, Hashable, Sequence
+from dataclasses import replace
 from decimal import Decimal
 from fractions import Fraction
 from numbers import Real
@@ -82,10 +83,11 @@ def _read_values(series: pd.Series, name: Hashable) -> Values:
     if isinstance(dtype, pd.ArrowDtype) and pa.types.is_temporal(dtype.pyarrow_dtype):
         whole = pa.int32() if dtype.pyarrow_dtype.bit_width == 32 else pa.int64()
         ticks = arrow_chunks(series).cast(whole)
-        return _as_times(read_values(pd.Series(pd.arrays.ArrowExtensionArray(ticks)), name), name)
+        numbers = read_values(pd.Series(pd.arrays.ArrowExtensionArray(ticks)), name)
+        return _as_times(numbers, name, dtype)
     if dtype.kind in "mM" or isinstance(dtype, pd.PeriodDtype):
         ticks = pd.Index(series).asi8
-        return _as_times(_from_integers(ticks, series.isna().to_numpy(), name), name)
+        return _as_times(_from_integers(ticks, series.isna().to_numpy(), name), name, dtype)
     if dtype.kind in "iu":
         wide = np.int64 if dtype.kind == "i" else np.uint64
         return _from_integers(series.to_numpy(wide, na_value=0), series.isna().to_numpy(), name)
@@ -97,8 +99,9 @@ def _read_values(series: pd.Series, name: Hashable) -> Values:
     return _spread(_from_objects(list(distinct), name), codes)
 
 
-def _as_times(ticks: Values, name: Hashable) -> Values:
-    return ticks._replace(scale=Scale(name, ticks.scale.levels))
+def _as_times(ticks: Values, name: Hashable, dtype: Any) -> Values:
+    is_date = dtype.kind == "M" or isinstance(dtype, pd.PeriodDtype)
+    return ticks._replace(scale=replace(ticks.scale, name=name, dtype=dtype, is_date=is_date))
 
 
 def _spread(distinct: Values, codes: Ints) -> Values:
@@ -112,9 +115,8 @@ def _from_categories(series: pd.Series, name: Hashable) -> Values:
         categories.dtype.kind in "fiubmM" and categories.is_monotonic_increasing
     ):
         return _spread(read_values(pd.Series(categories), name), codes)
-    return _spread(
-        Values(np.arange(len(categories), dtype=float), Scale(name, ordinal=True)), codes
-    )
+    scale = Scale(name, ordinal=True, dtype=series.dtype)
+    return _spread(Values(np.arange(len(categories), dtype=float), scale), codes)
 
 
 def _from_integers(integers: Ints, missing: Bools, name: Hashable) -> Values:
@@ -122,12 +124,14 @@ def _from_integers(integers: Ints, missing: Bools, name: Hashable) -> Values:
     scale = PLAIN
     if len(known) and max(-int(known.min()), int(known.max())) >= EXACT_INTEGERS:
         # Unsigned subtraction wraps to the true distance from the smallest value.
-        known = known.astype(np.uint64) - known.min().astype(np.uint64)
-        known //= max(np.gcd.reduce(known), np.uint64(1))
-        scale = Scale(name)
+        origin = known.min()
+        known = known.astype(np.uint64) - origin.astype(np.uint64)
+        step = max(np.gcd.reduce(known), np.uint64(1))
+        known //= step
+        scale = Scale(name, origin=int(origin), step=int(step))
         if int(known.max()) >= EXACT_INTEGERS:
             levels, known = np.unique(known, return_inverse=True)
-            scale = Scale(name, levels.astype(object))
+            scale = replace(scale, levels=levels.astype(object))
     numbers = np.full(len(integers), np.nan)
     numbers[~missing] = known
     return Values(numbers, scale)
@@ -136,7 +140,10 @@ def _from_integers(integers: Ints, missing: Bools, name: Hashable) -> Values:
 def _from_objects(items: list[Any], name: Hashable) -> Values:
     """Distinct Python objects, none of them missing."""
     if items and all(isinstance(item, datetime.date | np.datetime64) for item in items):
-        return _from_times(items, name, lambda: pd.to_datetime(items, utc=True), _since_1970)
+        zone = "UTC" if any(getattr(item, "tzinfo", None) for item in items) else None
+        return _from_times(
+            items, name, lambda: pd.to_datetime(items, utc=True).tz_convert(zone), _since_1970
+        )
     if items and all(isinstance(item, datetime.timedelta | np.timedelta64) for item in items):
         return _from_times(items, name, lambda: pd.to_timedelta(items), _nanoseconds)
     if items and all(isinstance(item, datetime.time) for item in items):
@@ -176,7 +183,8 @@ def _from_times(
     try:
         return read_values(pd.Series(convert()), name)
     except (ValueError, OverflowError):
-        return _as_times(_from_objects(list(map(ticks, items)), name), name)
+        dtype = np.dtype("M8[ns]" if ticks is _since_1970 else "m8[ns]")
+        return _as_times(_from_objects(list(map(ticks, items)), name), name, dtype)
 
 
 def _since_1970(moment: datetime.date | np.datetime64) -> int:

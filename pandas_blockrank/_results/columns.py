@@ -17,6 +17,8 @@ COLUMNS = {
         "letters": "outcome treatment adjusted_rank letters",
         "effects": "outcome treatment n n_blocks mean_rank adjusted_rank adjusted_low "
         "adjusted_high note",
+        "shifts": "outcome treatment_a treatment_b shift shift_low shift_high n_blocks method note",
+        "summary": "outcome treatment n n_missing n_censored median q1 q3 note",
         "concordance": "outcome kendall_w w_low w_high n_blocks n_treatments n_obs note",
         "cell_scores": "outcome block treatment n rank full_rank score",
         "block_scores": "outcome block n range weight",
@@ -39,6 +41,6 @@ TEXT_COLUMNS = frozenset(
 )
 FLAG_COLUMNS = frozenset({"reject", "tested", "connected"})
 COUNT_COLUMNS = frozenset(
-    "n n_blocks n_treatments n_obs n_blocks_unused n_blocks_tied n_simulations stage "
-    "scenario".split()
+    "n n_missing n_censored n_blocks n_treatments n_obs n_blocks_unused n_blocks_tied "
+    "n_simulations stage scenario".split()
 )
