@@ -9,7 +9,7 @@ import pandas as pd
 from pandas_blockrank import BlockRank, BlockRankError, BlockRankWarning
 from pandas_blockrank._comparisons.procedures import PROCEDURES
 
-NOT_ANALYSES = {"from_wide", "power", "sample_size", "report"}
+NOT_ANALYSES = {"from_wide", "power", "sample_size", "noncentrality", "report"}
 METHODS = [
     name
     for name, _ in inspect.getmembers(BlockRank, inspect.isfunction)

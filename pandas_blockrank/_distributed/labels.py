@@ -147,13 +147,13 @@ def may_hold_lookalikes(parts: Sequence[Alphabet]) -> bool:
 def likeness(labels: Spellings) -> Array:
     """(distinct, 2) hashes: one that lookalikes share, and one of the very spelling."""
     keys, plain = labels.keys()
-    odd, odd_keys = labels.distinct[~plain].tolist(), keys.filter(~plain).to_pylist()
+    mask = pa.array(~plain)
+    odd, odd_keys = labels.distinct[~plain].tolist(), keys.filter(mask).to_pylist()
     folded = [key.casefold() for key in odd_keys]
     spelled = [
         label if isinstance(label, str) else f"\0{key}"
         for label, key in zip(odd, odd_keys, strict=True)
     ]
-    mask = pa.array(~plain)
     texts = (
         pc.utf8_rtrim(pc.replace_with_mask(pc.ascii_lower(keys), mask, _as_text(folded)), "."),
         pc.replace_with_mask(keys, mask, _as_text(spelled)),

@@ -149,6 +149,8 @@ def _code_distinct_text(text: pa.ChunkedArray) -> tuple[Ints, pa.Array]:
 
 
 def _hash_text(text: pa.ChunkedArray) -> tuple[Ints, pa.Array]:
+    if not len(text):  # pyarrow 16 cannot combine no chunks of a dictionary
+        return np.empty(0, np.intp), pa.array([], text.type)
     coded = text.dictionary_encode().combine_chunks()
     indices = coded.indices.fill_null(-1) if coded.null_count else coded.indices
     return indices.to_numpy().astype(np.intp), coded.dictionary
