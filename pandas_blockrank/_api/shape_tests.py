@@ -110,8 +110,8 @@ class ShapeTests(Base):
 
         References
         ----------
-        Hettmansperger and Norton (1987), Journal of the American Statistical Association 82,
-        292-299, for the coefficients and the search, there without blocks.
+        Page (1963), JASA 58, 216-230. For patterned alternatives without blocks, see Hettmansperger
+        and Norton (1987), JASA 82, 292-299.
 
         Examples
         --------

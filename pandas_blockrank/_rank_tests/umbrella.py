@@ -7,7 +7,6 @@ from dataclasses import dataclass
 import numpy as np
 
 from .._arrays import Array, Bools, Floats, Ints, ratio
-from .._citations import Citation
 from .._design.batch import Batch
 from .._errors import DesignError
 from .._findings import Finding
@@ -25,7 +24,7 @@ from .._statistics.trend import (
     spearman_terms,
     trend_fit,
 )
-from .page import PageExtended
+from .page import Page, PageExtended
 
 MAX_PEAKS = 200  # their joint law has as many dimensions
 
@@ -37,12 +36,8 @@ PEAK_AT_END = Finding("That is an end of the order: a steady trend fits better t
 @dataclass(frozen=True)
 class Umbrella(TrendTest):
     name = "umbrella"
-    title = "the umbrella test"
-    citation = Citation(
-        "Hettmansperger and Norton 1987",
-        "Hettmansperger TP, Norton RM (1987). Tests for patterned alternatives in k-sample "
-        "problems. Journal of the American Statistical Association 82, 292-299.",
-    )
+    title = "the umbrella form of Page's test"
+    citation = Page.citation
 
     peak: object = None
 
