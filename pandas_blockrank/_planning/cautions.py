@@ -19,7 +19,7 @@ from .options import PLANNED_RESAMPLES, Settings
 from .power import PlannedStudy
 from .targets import PairTarget, TestTarget
 
-PILOT_STUDIES, PILOT_VALUES = 100, 50_000  # whichever is reached first, to see what results say
+PILOT_STUDIES, PILOT_VALUES = 40, 50_000  # whichever is reached first, to see what results say
 EXACT_STUDIES, MOST_EXACT_ROWS = 200, 120  # for a rough power of the exact test
 NOTABLE_LOSS = 0.1  # of power: over three standard errors of that
 

@@ -14,11 +14,11 @@ from .layout import MAX_STUDY_ROWS, PlannedCells
 from .model import Model
 from .options import Settings
 from .simulation import simulated_power
-from .targets import Target, TestTarget
+from .targets import PairTarget, Target, TestTarget
 
 MAX_SIMULATED_VALUES = 10**11  # for one row of the result: hours of work
-# A search passes over a size that a few studies show to be far too small, if all would take long.
-SCREENED_FROM_VALUES, SCREENING_STUDIES = 10**8, 50
+SCREENED_FROM_VALUES = 10**8
+SCREENING_SHARE, LEAST_SCREENING_STUDIES = 20, 50  # one study in 20, and at least 50
 
 Row = dict[str, float]  # columns of the result
 
@@ -107,16 +107,21 @@ class PlannedStudy:
             low, high, found = (
                 (low, middle, row) if row["power"] >= wanted else (middle, high, found)
             )
-        return found
+        screened = 0 < found.get("n_simulations", 0) < self.settings.n_simulations
+        return self.power(high * step) if screened else found
 
     def _screened_power(self, n_blocks: int, wanted: float) -> Row:
-        settings = self.settings
-        values = self.cells.n_rows(n_blocks) * settings.n_simulations
-        if settings.method == "simulation" and values > SCREENED_FROM_VALUES:
-            few = replace(settings, n_simulations=SCREENING_STUDIES, critical="asymptotic")
-            rough = replace(self, settings=few).power(n_blocks)
-            error = math.sqrt(wanted * (1 - wanted) / SCREENING_STUDIES)
-            if rough.get("power", 0) < wanted - max(6 * error, 0.3):
+        """Where all studies would take long, a few may show that the size is far off."""
+        settings, n = self.settings, self.settings.n_simulations
+        slow = (
+            self.cells.n_rows(n_blocks) * n > SCREENED_FROM_VALUES
+            or isinstance(self.target, PairTarget)
+            or self.target.resampling.method != "asymptotic"
+        )
+        few = max(n // SCREENING_SHARE, LEAST_SCREENING_STUDIES)
+        if slow and few < n and settings.method == "simulation" and settings.critical != "simulated":
+            rough = replace(self, settings=replace(settings, n_simulations=few)).power(n_blocks)
+            if abs(rough.get("power", 0) - wanted) > 5 * math.sqrt(0.25 / few):
                 return rough
         return self.power(n_blocks)
 

@@ -8,13 +8,15 @@ from typing import NamedTuple
 import numpy as np
 
 from .._design.packing import TILE_SLOTS
+from .._errors import BlockRankError
 from .._progress import batches_with_progress
 from .layout import PlannedCells
 from .model import Model
 from .targets import Target, Verdicts
 
-# The analyses of a batch share their permutations, whose luck would then not average out.
-LEAST_PERMUTATION_SETS = 40
+# The analyses of a batch share their permutations, whose luck power_se leaves out. It stays small
+# beside that of the studies if a batch has no more than one study for so many resamples.
+RESAMPLES_PER_STUDY = 10
 
 
 class SimulatedPower(NamedTuple):
@@ -56,11 +58,18 @@ def simulate(
     rng, seeds = np.random.default_rng(seed), np.random.default_rng([*seed, 1])
     most = 2 * TILE_SLOTS // max(len(cells.block), len(model.effects) ** 2)
     if target.may_permute:
-        most = min(most, -(-n // LEAST_PERMUTATION_SETS))
+        most = min(most, target.resampling.n_resamples // RESAMPLES_PER_STUDY)
     found = []
     for size in batches_with_progress(n, most, "Simulations"):
         studies = cells.filled(*model.sample(cells.treatment, cells.block, size, rng))
         if target.may_permute:
             target = target.reseeded(int(seeds.integers(2**63)))
-        found.append(target.verdicts(studies))
+        try:
+            found.append(target.verdicts(studies))
+        except BlockRankError as error:
+            if target.resampling.method != "exact":
+                raise
+            raise BlockRankError(
+                f"With n_blocks={cells.n_blocks:,}: {error} In a plan, pass that as test_method=."
+            ) from None
     return Verdicts(*map(np.concatenate, zip(*found, strict=True)))

@@ -85,8 +85,12 @@ class PairTarget:
         return self.options.trend
 
     @property
+    def resampling(self) -> Resampling:
+        return self.options.resampling
+
+    @property
     def may_permute(self) -> bool:
-        return self.options.resampling.method != "exact"  # a procedure may pick its own method
+        return self.resampling.method != "exact"  # a procedure may pick its own method
 
     def needs(self) -> Needs:
         return self.options.procedure.needs
@@ -110,7 +114,7 @@ class PairTarget:
         return found if len(found) == 2 else found[:0]
 
     def reseeded(self, seed: int) -> PairTarget:
-        resampling = self.options.resampling.reseeded(seed)
+        resampling = self.resampling.reseeded(seed)
         return replace(self, options=replace(self.options, resampling=resampling))
 
     def verdicts(self, studies: LocalBatch) -> Verdicts:

@@ -6,7 +6,7 @@ import pytest
 from scipy import special, stats
 
 from pandas_blockrank import BlockRankError, design
-from pandas_blockrank._planning import layout, power, simulation
+from pandas_blockrank._planning import layout, power
 
 RATINGS = [0.1, 0.2, 0.4, 0.2, 0.1]
 PAIRS = design(["A", "B"], 12).blockrank
@@ -135,9 +135,9 @@ def test_permutations_are_drawn_afresh():
     wins = np.arange(13)
     p_value = np.minimum(2 * stats.binom.cdf(np.minimum(wins, 12 - wins), 12, 0.5), 1)
     expected = stats.binom.pmf(wins, 12, stats.norm.cdf(1.2 / 2**0.5)) @ (1 - p_value) ** 19
-    options = {"test_method": "permutation", "n_resamples": 19, "n_simulations": 300}
+    options = {"test_method": "permutation", "n_resamples": 19, "n_simulations": 100}
     found = PAIRS.power("friedman", {"B": 1.2}, rng=5, **options)
-    assert_near(found, expected, 0.25 / simulation.LEAST_PERMUTATION_SETS**0.5)
+    assert_near(found, expected)
     assert found.equals(PAIRS.power("friedman", {"B": 1.2}, rng=5, **options))
 
 
@@ -312,6 +312,7 @@ def test_a_search_ends_at_the_limit_on_rows(monkeypatch):
         (lambda: THREE.power(censoring=[]), "list of them"),
         (lambda: THREE.power(test_method="exact", method="asymptotic"), "method='simulation'"),
         (lambda: THREE.power(test_method="exact", critical="simulated"), "leave out critical"),
+        (lambda: THREE.power(n_blocks=10**5, test_method="exact"), "pass that as test_method"),
         (lambda: THREE.power(method="exact"), "test_method='exact'"),
         (lambda: THREE.power(procedure="dunn"), "pair="),
         (lambda: THREE.power(pair="AB"), "two treatments"),
