@@ -111,6 +111,7 @@ def _refuse_unsupported(layout: LocalBatch, test: RankTest, model: Model) -> Non
             "tests and Page's",
         ),
         (isinstance(test, Gore) and test.published, f"{test.name}(published=True)"),
+        (isinstance(test, Gore) and test.bound, f"{test.name}(bound=True)"),
         (isinstance(test, Umbrella) and test.peak is None, "umbrella() without peak="),
         (getattr(test, "variance", None) == "robust", "variance='robust'"),
         (layout.counts.clustered[0] > 0, "replicates='clustered'"),

@@ -9,7 +9,7 @@ import numpy as np
 from .._arrays import Bools
 from .._design.batch import LocalBatch
 from .._errors import BlockRankError
-from .._findings import Finding, Findings
+from .._findings import Finding, Findings, spread_over
 from .._null.resampling import Resampling
 from .._rank_tests import options_of
 from .._statistics.caution import doubts
@@ -29,9 +29,8 @@ UNSAFE_LEVEL = Finding(
     unsafe=True,
 )
 EXACT_FALLS_SHORT = Finding("With those, the power at this size is only about {power:.1f}.")
-UNSAFE_PAIR = Finding(
-    "pairwise() would call this pair's p-value unsafe in most such studies, so its level may not "
-    "be alpha; procedure='auto' or test_method='auto' plans for a sounder one.",
+UNSAFE_RESULTS = Finding(
+    "The level may not be alpha, as most such studies would get this note from {call}: {note}",
     unsafe=True,
 )
 TIES_COST_POWER = Finding(
@@ -106,12 +105,13 @@ def _test_findings(target: TestTarget, layout: LocalBatch, pilot: LocalBatch) ->
     if resampling.method != "asymptotic" and not resampling.only_in_doubt:
         return findings
     fit, shape = test.fit(pilot), (pilot.n_analyses,)
+    said = fit.findings + fit.asymptotic_findings
     if resampling.method == "asymptotic":
         doubted = doubts(pilot, fit.doubts).where(shape, lambda finding: finding.unsafe)
         findings.add(
             UNSAFE_LEVEL, _usually(doubted) or any(doubts(layout, test.fit(layout).doubts))
         )
-    said = fit.findings + fit.asymptotic_findings
+        findings += _usual_doubt(said, np.ones(shape, bool), target.call)
     tied = said.where(shape, lambda finding: finding == HEAVY_TIES)
     return findings.add(TIES_COST_POWER, _usually(tied) and "variance" in options_of(test.name))
 
@@ -119,10 +119,19 @@ def _test_findings(target: TestTarget, layout: LocalBatch, pilot: LocalBatch) ->
 def _pair_findings(target: PairTarget, pilot: LocalBatch) -> Findings:
     first, second = pilot.names.treatment_names[pilot.names.treatment_codes(target.pair, "pair")]
     p_value, said, is_pair = target.row(pilot)
-    unsafe = said.where(is_pair.shape, lambda finding: finding.unsafe)[is_pair]
     findings = Findings().add(OF_PAIR, first=first, second=second)
     findings.add(NOT_COMPARED, np.isnan(p_value).all(), call=target.call)
-    return findings.add(UNSAFE_PAIR, _usually(unsafe))
+    return findings + _usual_doubt(said, is_pair, target.call)
+
+
+def _usual_doubt(said: Findings, rows: Bools, call: str) -> Findings:
+    """Quote a doubt that holds for most of these rows."""
+    for flag in said:
+        holds = spread_over(flag.where, rows.shape) & rows
+        if flag.finding.unsafe and _usually(holds[rows]):
+            (note,) = Findings([flag]).sentences(*np.argwhere(holds)[0])
+            return Findings().add(UNSAFE_RESULTS, call=call, note=note)
+    return Findings()
 
 
 def _usually(flags: Bools) -> bool:

@@ -119,7 +119,12 @@ class PlannedStudy:
             or self.target.resampling.method != "asymptotic"
         )
         few = max(n // SCREENING_SHARE, LEAST_SCREENING_STUDIES)
-        if slow and few < n and settings.method == "simulation" and settings.critical != "simulated":
+        if (
+            slow
+            and few < n
+            and settings.method == "simulation"
+            and settings.critical != "simulated"
+        ):
             rough = replace(self, settings=replace(settings, n_simulations=few)).power(n_blocks)
             if abs(rough.get("power", 0) - wanted) > 5 * math.sqrt(0.25 / few):
                 return rough

@@ -258,6 +258,17 @@ def test_what_has_no_formula_is_refused_and_simulated(test, options):
     assert size < 0.1 < 0.9 < found
 
 
+def test_a_doubt_that_the_real_analysis_would_raise_is_quoted():
+    study = design(list("ABC"), 20, replicates=2).blockrank
+    own = design(list("ABC"), 20, replicates=2).assign(value=np.arange(120) * 37 % 101)
+    note = study.power("gore", published=True, n_simulations=10).note[0]
+    assert "unsafe" in note
+    assert note.partition("gore(): ")[2] in own.blockrank.gore(published=True).note[0]
+    assert study.power("gore", n_simulations=10).note[0] == ""
+    pair = THREE.power(pair=("A", "B"), procedure="conover", n_simulations=10)
+    assert "pooled over all treatments" in pair.note[0]
+
+
 def test_sample_size_says_when_the_exact_test_has_no_power():
     row = PAIRS.sample_size("friedman", {"B": 4}, n_simulations=300, rng=14).iloc[0]
     assert row.n_blocks == 4
@@ -313,6 +324,7 @@ def test_a_search_ends_at_the_limit_on_rows(monkeypatch):
         (lambda: THREE.power(test_method="exact", method="asymptotic"), "method='simulation'"),
         (lambda: THREE.power(test_method="exact", critical="simulated"), "leave out critical"),
         (lambda: THREE.power(n_blocks=10**5, test_method="exact"), "pass that as test_method"),
+        (lambda: THREE.noncentrality("gore_censored", bound=True), "no asymptotic formula"),
         (lambda: THREE.power(method="exact"), "test_method='exact'"),
         (lambda: THREE.power(procedure="dunn"), "pair="),
         (lambda: THREE.power(pair="AB"), "two treatments"),
