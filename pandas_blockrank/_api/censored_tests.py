@@ -77,7 +77,8 @@ class CensoredTests(Base):
 
         Takes any design. Tied times get the hypergeometric variance, as in R's ``survdiff``. The
         asymptotic p-value allows censoring to depend on the treatment; the exact and permutation
-        p-values do not.
+        p-values do not, nor does any under ``replicates="clustered"``, where each cell weighs as
+        one subject. Values known only to lie in an interval need `wittkowski`.
 
         Parameters
         ----------

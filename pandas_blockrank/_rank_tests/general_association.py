@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy import special
 
-from .._arrays import Bools, Floats, Ints, chunks, ratio
+from .._arrays import Bools, Floats, Ints, chunks, ratio, run_starts
 from .._citations import Citation
 from .._design.batch import Batch, LocalBatch
 from .._design.needs import Needs, n_components
@@ -67,11 +67,12 @@ class GeneralAssociation(RankTest):
         statistic, df, sparse = np.hstack(
             [moments_from(first).summary() for first in range(0, batch.n_analyses, at_once)]
         )
+        largest = batch.counts.freedom * (table.n_ranks.clip(0, t) - 1)
         columns = {
             "statistic": statistic,
             "df": df,
             "p_value": np.where(df > 0, special.chdtrc(np.maximum(df, 1), statistic), 1.0),
-            "effect_size": ratio(statistic, batch.counts.freedom * (table.n_ranks.clip(0, t) - 1)),
+            "effect_size": np.minimum(ratio(statistic, largest), 1),
         }
         findings = disconnection(batch, t - n_components(batch))
         problem = _EachAlone(batch, table, measure)
@@ -98,9 +99,9 @@ class RankTable(BlockSum):
     @classmethod
     def of(cls, batch: Batch) -> RankTable:
         def keys_in(part: LocalBatch) -> list[list[Ints]]:
-            return [[np.unique(_keys(tile)[tile.observed]) for tile in part.tiles]]
+            return [[_distinct(_keys(tile)[tile.observed]) for tile in part.tiles]]
 
-        keys = np.unique(np.concatenate(batch.reduce(keys_in)[0]))
+        keys = _distinct(np.concatenate(batch.reduce(keys_in)[0]))
         n_ranks = np.bincount(keys >> 32, minlength=batch.n_analyses)
         if n_ranks.max() * batch.n_treatments > MAX_TABLE:
             raise DesignError(
@@ -148,6 +149,12 @@ class _TableShare(BlockShare):
 def _keys(tile: Tile) -> Ints:
     """The analysis in the high bits, and twice the mid-rank in the low."""
     return (tile.analysis.astype(np.int64) << 32) + (tile.net + tile.size + 1).astype(np.int64)
+
+
+def _distinct(keys: Ints) -> Ints:
+    """As np.unique, whose hashing is slow where most keys differ."""
+    keys = np.sort(keys)
+    return keys[run_starts(keys)]
 
 
 class TableMoments(NamedTuple):

@@ -2,11 +2,12 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
-from .._arrays import Bools, Floats, chunks, ratio
+from .._arrays import Bools, Floats, chunks, column_dot, ratio
 from .._citations import Citation
 from .._design.batch import Batch
 from .._design.needs import Needs
@@ -15,12 +16,13 @@ from .._findings import Finding
 from .._kernels.forms import covariance_from_links, mirrored, quadratic_form
 from .._null.block_law import Block, BlockShare
 from .._null.block_sums import NO_TERM, BlockSum
+from .._null.rearrangement import Rearrangements, rearrangements
 from .._null.resampling import PermutationProblem
 from .._statistics.caution import MOST_LOGRANK_SPARSITY, SMALL
 from .._statistics.quadratic import chi_square_fit
 from .._statistics.rank_test import Fit, RankTest
-from .._statistics.risk_sets import RiskSets, checked_rho, pair_weights
-from .._statistics.scoring import Moments, score_totals
+from .._statistics.risk_sets import RiskSets, checked_rho, logrank_scores, pair_weights
+from .._statistics.scoring import Moments, links, score_totals
 
 # The false-positive rate settles more slowly in a few large blocks than in many small ones.
 LARGE_BLOCK = 10  # values
@@ -57,7 +59,7 @@ class Logrank(RankTest):
             vars(self).update(title=title, citation=HARRINGTON_FLEMING)
 
     def needs(self) -> Needs:
-        return Needs(takes_intervals=False, takes_clustered=False)
+        return Needs(takes_intervals=False)
 
     def fit(self, batch: Batch) -> Fit:
         totals, upper, values = batch.total(
@@ -83,6 +85,8 @@ def logrank_doubts(batch: Batch, values: Floats, rho: float) -> dict[Finding, Bo
 
 def logrank_terms(tile: Tile, rho: float = 0.0) -> list[Floats]:
     """T, and the upper triangle of minus the hypergeometric covariance."""
+    if tile.fractional:
+        return _cell_terms(tile, logrank_scores(tile, rho))
     risk = RiskSets(tile, rho)
     exposure = risk.exits.look_up(risk.pair_weight.cumsum(axis=1))
 
@@ -95,6 +99,11 @@ def logrank_terms(tile: Tile, rho: float = 0.0) -> list[Floats]:
     return [score_totals(tile, risk.scores), *tile.by_pair(shared_risk)]
 
 
+def _cell_terms(tile: Tile, scores: Floats) -> list[Floats]:
+    variance = column_dot(scores, scores) / (tile.size - 1)
+    return [score_totals(tile, scores), np.triu(links(tile, variance))]
+
+
 @dataclass(frozen=True)
 class LogrankSums(BlockSum):
     """T and V together: V depends on who is at risk, so it moves under permutation too."""
@@ -105,12 +114,17 @@ class LogrankSums(BlockSum):
         return t * (t + 1) // 2
 
     def terms(self, tile: Tile) -> tuple[Floats, Floats]:
-        return RiskSets(tile, self.rho).scores, NO_TERM
+        return logrank_scores(tile, self.rho), NO_TERM
 
     def total(self, tile: Tile, score: Floats, coefficient: Floats) -> Floats:
-        totals, upper = logrank_terms(tile, self.rho)
+        totals, upper = (
+            _cell_terms(tile, score) if tile.fractional else logrank_terms(tile, self.rho)
+        )
         first, second = np.triu_indices(tile.n_treatments, 1)
         return np.hstack([totals, upper[:, first, second]])
+
+    def own_law(self, tiles: Sequence[Tile]) -> Rearrangements | None:
+        return rearrangements(tiles, self)
 
     def share(self, block: Block) -> BlockShare:
         own, weight = block.indicators(), pair_weights(block, self.rho)

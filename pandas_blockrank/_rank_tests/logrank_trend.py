@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -14,11 +15,12 @@ from .._design.tile import Tile
 from .._findings import Finding, Findings
 from .._null.block_law import Block, BlockShare
 from .._null.block_sums import BlockSum
+from .._null.rearrangement import Rearrangements, rearrangements
 from .._null.resampling import PermutationProblem
 from .._statistics.caution import COARSE, MOST_STEP, disconnection
 from .._statistics.hypothesis import Coefficients, TrendHypothesis
 from .._statistics.rank_test import Fit
-from .._statistics.risk_sets import RiskSets, checked_rho, pair_weights
+from .._statistics.risk_sets import RiskSets, checked_rho, logrank_scores, pair_weights
 from .._statistics.trend import (
     NO_CONTRAST,
     TrendTest,
@@ -61,9 +63,7 @@ class LogrankTrend(TrendTest):
 
     def needs(self) -> Needs:
         other = "page_extended()"
-        return Needs(
-            instead=other, takes_intervals=False, instead_for_intervals=other, takes_clustered=False
-        )
+        return Needs(instead=other, takes_intervals=False, instead_for_intervals=other)
 
     def fit(self, batch: Batch) -> Fit:
         given = self.hypothesis.coefficients(batch)
@@ -112,7 +112,7 @@ def _design_terms(tile: Tile, coefficient: Floats) -> Floats:
     """Event times, and the second and third moments of c, summed over the events."""
     share, events = tile.cells.count / tile.size, tile.event.sum(axis=0)
     centred = coefficient - (share * coefficient).sum(axis=0)
-    times = np.count_nonzero(RiskSets(tile).pair_weight, axis=1)
+    times = tile.size if tile.fractional else np.count_nonzero(RiskSets(tile).pair_weight, axis=1)
     moments = (events * (share * centred**power).sum(axis=0) for power in (2, 3))
     return tile.by_analysis(np.array([times, *moments])).T
 
@@ -133,13 +133,21 @@ class LogrankContrast(BlockSum):
 
     def terms(self, tile: Tile) -> tuple[Floats, Floats]:
         own = np.broadcast_to(cell_coefficients(tile, self.contrast), tile.cells.count.shape)
-        return RiskSets(tile, self.rho).scores, tile.cells.spread(own)
+        return logrank_scores(tile, self.rho), tile.cells.spread(own)
 
     def total(self, tile: Tile, score: Floats, coefficient: Floats) -> Floats:
-        risk, own = RiskSets(tile, self.rho), coefficient * tile.observed
-        spread = _spread(*map(risk.at_risk, (tile.observed, own, own * own)))
-        per_block = [column_dot(score, own), (risk.pair_weight * spread).sum(axis=1)]
-        return tile.by_analysis(np.array(per_block)).T
+        own = coefficient * tile.observed
+        powers = (tile.observed, own, own * own)
+        if tile.fractional:
+            spread = _spread(*(power.sum(axis=0) for power in powers))
+            variance = spread * column_dot(score, score) / (tile.size * (tile.size - 1))
+        else:
+            risk = RiskSets(tile, self.rho)
+            variance = (risk.pair_weight * _spread(*map(risk.at_risk, powers))).sum(axis=1)
+        return tile.by_analysis(np.array([column_dot(score, own), variance])).T
+
+    def own_law(self, tiles: Sequence[Tile]) -> Rearrangements | None:
+        return rearrangements(tiles, self)
 
     def share(self, block: Block) -> BlockShare:
         weight, own = pair_weights(block, self.rho), block.coefficient

@@ -7,6 +7,7 @@ from numbers import Real
 import numpy as np
 
 from .._arrays import Floats, ratio, run_starts
+from .._design.clustered import ClusteredTile
 from .._design.tile import Tile
 from .._errors import BlockRankError
 from .._kernels.levels import Levels, above
@@ -32,9 +33,10 @@ class RiskSets:
     minus the hypergeometric covariance of their treatments.
     """
 
-    def __init__(self, tile: Tile, rho: float = 0.0) -> None:
+    def __init__(self, tile: Tile, rho: float = 0.0, row_weight: Floats | None = None) -> None:
         self.exits = Levels(tile.standing[0] + tile.event.astype(np.intp))
-        deaths, at_risk = self.exits.histogram(tile.event), self.at_risk(tile.observed)
+        members = tile.observed if row_weight is None else row_weight
+        deaths, at_risk = self.exits.histogram(members * tile.event), self.at_risk(members)
         hazard = ratio(deaths, at_risk)
         self.pair_weight = ratio(hazard * (1 - hazard), at_risk - 1)
         observed = tile.event
@@ -48,6 +50,16 @@ class RiskSets:
         """From (slots, blocks) to the sum over the rows at risk, (blocks, levels)."""
         leaving = self.exits.histogram(members)
         return above(leaving) + leaving
+
+
+def logrank_scores(tile: Tile, rho: float) -> Floats:
+    """A clustered cell weighs as one row in the risk sets, and gets the mean of its rows' scores.
+
+    Such scores have no hypergeometric variance, and take that of permuting the cells.
+    """
+    if isinstance(tile, ClusteredTile):
+        return tile.cell_means(RiskSets(tile.rows, rho, tile.row_weights[0]).scores)
+    return RiskSets(tile, rho).scores
 
 
 def pair_weights(block: Block, rho: float) -> Floats:

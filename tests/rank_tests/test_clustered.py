@@ -100,3 +100,40 @@ def test_what_needs_independent_rows_refuses():
         BlockRankError, match=r"cannot take replicates='clustered'.*published=False"
     ):
         random_frame(5, cells=(2,)).blockrank.gore(published=True, **CLUSTERED)
+
+
+def cell_logrank_sums(block):
+    """Expected less observed events, each cell weighing one; then their covariance."""
+    times, censored = np.array(block.rows.values).T
+    cells = np.array([np.isin(range(len(times)), own) / len(own) for own in block.values])
+    weight = cells.sum(axis=0)
+    if all(len({block.rows.values[row] for row in own}) == 1 for own in block.values):
+        values = [block.rows.values[own[0]] for own in block.values]
+        sums = oracle.logrank_sums(oracle.Block(block.treatment, values, [], block.t))
+        return np.concatenate([-sums[: block.t], sums[block.t :]])
+    hazard = [
+        w * (not c) / weight[times >= x].sum()
+        for x, c, w in zip(times, censored, weight, strict=True)
+    ]
+    scores = cells @ ((times[:, None] >= times) @ hazard - (1 - censored))
+    held = block.one_hot().sum(axis=0)
+    covariance = np.var(scores, ddof=1) * (np.diag(held) - np.outer(held, held) / len(scores))
+    return np.concatenate([scores @ block.one_hot(), covariance.ravel()])
+
+
+@pytest.mark.parametrize(("seed", "cells"), [(0, (2, 3)), (1, (0, 1, 2)), (2, (1, 1, 1, 1, 2))])
+def test_log_rank_tests_against_enumeration(seed, cells):
+    frame = random_frame(seed, 4, 3, cells, levels=8, censored=0.3)
+    blocks, study = oracle.clustered_blocks_of(frame), frame.blockrank(**CLUSTERED)
+    doses = np.arange(3)
+    for test, statistic in (
+        (study.logrank, lambda sums: oracle.logrank_statistic(sums, 3)),
+        (
+            study.logrank_trend,
+            lambda s: doses @ s[:3] / (doses @ s[3:].reshape(3, 3) @ doses) ** 0.5,
+        ),
+    ):
+        exact = oracle.exact_p(blocks, cell_logrank_sums, statistic)
+        assert test().statistic[0] == pytest.approx(statistic(sum(map(cell_logrank_sums, blocks))))
+        assert test(method="exact").p_value[0] == pytest.approx(exact)
+        assert test(method="permutation", rng=0).p_value[0] == pytest.approx(exact, abs=0.02)

@@ -314,13 +314,10 @@ def test_a_weighted_logrank_test_says_so():
         (CENSORED, "umbrella", {"peak": "C", "order": ["A", "B"]}, "peak= names 'C'"),
         (CENSORED, "umbrella", {"peak": ["A", "B"]}, "peak= names"),
         *(
-            (BOUNDED, test, roles, words)
+            (BOUNDED, test, {"interval": ("value", "upper")}, "lie in an interval")
             for test in ("logrank", "logrank_trend", "general_association")
-            for roles, words in [
-                ({"replicates": "clustered"}, "cannot take replicates='clustered'"),
-                ({"interval": ("value", "upper")}, "lie in an interval"),
-            ]
         ),
+        (BOUNDED, "general_association", {"replicates": "clustered"}, "cannot take replicates="),
         (CENSORED, "logrank_trend", {"contrast": [1, 2]}, "2 coefficients for the 3"),
         *((CENSORED, "logrank", {"rho": rho}, "rho must be") for rho in ("1", np.nan, 99, True)),
     ],
@@ -336,5 +333,5 @@ def test_a_pair_gets_the_same_weights(method):
     alone = CENSORED.query("treatment != 'B'").blockrank.logrank(rho=1, method=method).iloc[0]
     assert (pair.statistic, pair.p_value) == pytest.approx((alone.statistic, alone.p_value))
     assert pair.statistic != pytest.approx(CENSORED.blockrank.pairwise("logrank").statistic[1])
-    with pytest.raises(BlockRankError, match="cannot take replicates='clustered'"):
-        BOUNDED.blockrank.pairwise("logrank", replicates="clustered")
+    with pytest.raises(BlockRankError, match="lie in an interval"):
+        BOUNDED.blockrank.pairwise("logrank", interval=("value", "upper"))
