@@ -58,7 +58,7 @@ def find_columns(
         fitting = (
             [name]
             if has_column(frame, name)
-            else [own for own in matching_columns(frame, name) if own not in taken]
+            else [own for own in matching_columns(frame, name) if not _is_among(own, taken)]
         )
         if len(fitting) > 1:
             raise BlockRankError(
@@ -76,10 +76,16 @@ def find_columns(
     return found
 
 
+def _is_among(name: Hashable, names: Collection[Hashable]) -> bool:
+    return any(isinstance(own, Hashable) and own == name for own in names)
+
+
 def other_spellings(
     asked: Sequence[Hashable], found: Sequence[Hashable]
 ) -> dict[Hashable, Hashable]:
     """For each column that was found under another spelling, the name that was asked for."""
+    if found == asked:
+        return {}
     return {own: name for name, own in zip(asked, found, strict=True) if own is not name}
 
 

@@ -113,11 +113,8 @@ def resolve(frame: pd.DataFrame, given: Mapping[str, Any]) -> Roles:
     named, respelled = {}, {}
     for role, names in asked.items():
         # A default name does not reach for a column that the caller gave another role.
-        taken = (
-            []
-            if role in given
-            else [own for other in given for own in asked.get(other, ()) if isinstance(own, str)]
-        )
+        is_default = names and role not in given and not has_column(frame, names[0])
+        taken = [own for other in given for own in asked.get(other, ())] if is_default else []
         named[role] = find_columns(frame, role, names, taken)
         respelled.update(other_spellings(names, named[role]))
 
