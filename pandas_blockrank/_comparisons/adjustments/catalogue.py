@@ -48,7 +48,7 @@ _HOLM = Citation(
 _HOCHBERG = Citation(
     "Hochberg 1988",
     "Hochberg Y (1988). A sharper Bonferroni procedure for multiple tests of significance. "
-    "Biometrika 75, 800-803.",
+    "Biometrika 75, 800-802.",
 )
 _HOMMEL = Citation(
     "Hommel 1988",
