@@ -217,7 +217,7 @@ class LocalBatch(Batch):
         return totals
 
     def count(self) -> list[Floats]:
-        used = self.sum_tiles(count_tile) or [np.zeros(self.n_analyses)] * 9
+        used = self.sum_tiles(count_tile) or [np.zeros(self.n_analyses)] * 10
         used.append(self._count_used_rows() if self.replicates == "clustered" else used[1])
         left_out = [
             np.bincount(self.rows.analysis[blocks], minlength=self.n_analyses)

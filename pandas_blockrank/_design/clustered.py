@@ -105,7 +105,9 @@ class ClusteredTile(Tile):
         weight, whole = self.row_weights
         wins, losses = self.rows.weighted_standing(weight)
         net = self.rows.cells.sum(weight * (wins - losses)) / whole**2
-        return net if whole > 1 else np.where(np.abs(net) > ROUNDING * self.size, net, 0)
+        if whole > 1:
+            return net
+        return np.where(np.abs(net) > ROUNDING * self.size, net.round(11), 0)
 
     @cached
     def standing(self) -> tuple[Floats, Floats]:

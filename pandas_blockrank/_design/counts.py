@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._arrays import Bools, Floats
+from .._arrays import Bools, Floats, column_count
 from .clustered import ClusteredTile
 from .tile import Tile
 
@@ -22,6 +22,7 @@ class DesignCounts(NamedTuple):
     untied_freedom: Floats  # their sum of (size - 1)
     with_ties: Floats  # used blocks in which the ranks are not 1 to M
     clustered: Floats  # used blocks with a clustered cell whose rows differ
+    fractional: Floats  # those in which cells overlap, so that a rank is no multiple of a half
     bounded: Floats  # used blocks with a value that is censored from the left or in an interval
     rows: Floats  # as `values`, with every row of a clustered cell
     lonely: Floats  # blocks left out: values for one treatment
@@ -35,6 +36,11 @@ class DesignCounts(NamedTuple):
     @property
     def complete(self) -> Bools:
         return self.incomplete + self.replicated + self.lonely == 0
+
+    @property
+    def finely_ranked(self) -> Bools:
+        """Most blocks have fractional ranks, so a statistic has no coarse set of values."""
+        return 2 * self.fractional > self.untied
 
 
 def count_tile(tile: Tile) -> list[Floats]:
@@ -51,7 +57,8 @@ def count_tile(tile: Tile) -> list[Floats]:
         blocks if all_untied else tile.by_analysis(untied),
         values - blocks if all_untied else tile.by_analysis(untied * (tile.size - 1)),
         tile.by_analysis(tile.has_ties) if tile.has_ties.any() else none,
-        blocks if isinstance(tile, ClusteredTile) else none,
+        blocks if tile.fractional else none,
+        tile.by_analysis(column_count(tile.net % 1 != 0) > 0) if tile.fractional else none,
         none if rows.upper is None else tile.by_analysis(_has_bounded_value(rows, rows.upper)),
     ]
 

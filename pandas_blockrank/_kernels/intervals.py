@@ -1,4 +1,4 @@
-"""The kernel for values known only to lie in intervals (Gehan 1965; Mantel 1967).
+"""The kernel for values known only to lie in intervals, ranked as by Gehan and Mantel.
 
 Row x beats row y if x's lower end is at least y's upper end, unless both are one exact value.
 So one sort of all the ends settles every comparison.

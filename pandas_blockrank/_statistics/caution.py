@@ -67,7 +67,9 @@ def doubts(batch: Batch, of_the_test: dict[Finding, Bools], method: str = "asymp
         (SKEWED, skew > MOST_SKEW),
         *of_the_test.items(),
     )
-    return first_doubt(candidates, remedy_for(method))
+    smooth = counts.finely_ranked
+    kept = ((doubt, where & ~smooth if doubt is COARSE else where) for doubt, where in candidates)
+    return first_doubt(kept, remedy_for(method))
 
 
 def rarest_and_most_skewed(batch: Batch) -> tuple[Floats, Floats]:

@@ -7,6 +7,7 @@ from scipy import special
 
 from .._arrays import Bools, Floats, column_dot, ratio
 from .._design.batch import Batch
+from .._design.clustered import ClusteredTile
 from .._design.tile import Tile
 from .._findings import Finding, Findings
 from .._kernels.forms import covariance_from_links, quadratic_form
@@ -17,12 +18,18 @@ from .scoring import links
 CELL_LEVELS_ALPHA = 0.1  # generous, since a missed warning costs more than a needless one
 GATHERED_ALPHA = 0.02
 LEAST_EXCESS_OF_HOLES = 0.05  # of a treatment's planned values
+MOST_CELL_SIZE_RATIO = 1.6  # between treatments, in the harmonic mean size of clustered cells
 
 CELL_LEVELS = Finding(
     "The rows of a cell resemble each other more than independent rows would, so counting each as "
     "new evidence is unsafe. Pass replicates='clustered' if they repeat one measurement (seeds, "
     "folds, trials), or replicates='independent' if each is its own subject and the claim is about "
     "these blocks alone.",
+    unsafe=True,
+)
+UNEVEN_CELLS = Finding(
+    "Some treatments have far fewer rows in a cell than others, so their ranks scatter more and a "
+    "common variance is unsafe; use a test with variance='robust'.",
     unsafe=True,
 )
 GATHERED_HOLES = Finding(
@@ -41,6 +48,25 @@ def design_findings(batch: Batch, robust: bool = False) -> Findings:
     if counts.holes.any():
         findings += _gathered_holes(batch)
     return findings
+
+
+def uneven_cells(batch: Batch) -> Findings:
+    """Clustered cells are not exchangeable if their sizes go with the treatment.
+
+    That does not harm a test of two treatments, in which a block's ranks only change sides.
+    """
+    if batch.n_treatments == 2 or not batch.counts.clustered.any():
+        return Findings()
+
+    def terms(tile: Tile) -> list[Floats]:
+        if not isinstance(tile, ClusteredTile):
+            return list(np.zeros((2, len(tile.analyses), tile.n_treatments)))
+        return [tile.by_treatment(own) for own in (tile.observed, tile.rows.cells.inverse_count)]
+
+    n_cells, inverse_sizes = batch.total(terms)
+    size = ratio(n_cells, inverse_sizes, np.nan)
+    uneven = np.fmax.reduce(size, axis=1) > MOST_CELL_SIZE_RATIO * np.fmin.reduce(size, axis=1)
+    return Findings().add(UNEVEN_CELLS, uneven & (2 * batch.counts.clustered > batch.counts.untied))
 
 
 def _cells_have_levels(batch: Batch) -> Bools:

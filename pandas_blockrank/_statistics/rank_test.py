@@ -17,7 +17,7 @@ from .._findings import Finding, Findings
 from .._null.resampling import PermutationProblem, Resampling
 from .._options import Trend, choice
 from .caution import doubts
-from .design_checks import design_findings
+from .design_checks import design_findings, uneven_cells
 
 # Of a test that always corrects for ties.
 TieCorrected = Literal["conditional", "robust"]
@@ -90,5 +90,7 @@ def evaluate(batch: Batch, test: RankTest, resampling: Resampling) -> Output:
     }
     approximate &= defined
     findings = fit.asymptotic_findings.only(approximate) + fit.findings.add(ALL_TIED, tied)
-    findings += doubted.only(approximate) + design_findings(batch, fit.robust).only(defined)
-    return Output.of(batch, columns, findings)
+    of_design = design_findings(batch, fit.robust)
+    if not fit.robust:
+        of_design += uneven_cells(batch)
+    return Output.of(batch, columns, findings + doubted.only(approximate) + of_design.only(defined))

@@ -6,6 +6,7 @@ import pandas as pd
 import pytest
 from frames import assert_same, ragged, random_frame
 from hypothesis import given, settings
+from simulated import studies
 
 from pandas_blockrank import BlockRankError
 from pandas_blockrank._design import clustered
@@ -137,3 +138,16 @@ def test_log_rank_tests_against_enumeration(seed, cells):
         assert test().statistic[0] == pytest.approx(statistic(sum(map(cell_logrank_sums, blocks))))
         assert test(method="exact").p_value[0] == pytest.approx(exact)
         assert test(method="permutation", rng=0).p_value[0] == pytest.approx(exact, abs=0.02)
+
+
+def test_only_cells_that_overlap_smooth_a_coarse_statistic():
+    for interaction, coarse in ((0, False), (0.9999, True)):
+        frame = studies(1, [0, 0], 20, per_cell=5, interaction=interaction)
+        assert ("unsafe" in frame.blockrank.friedman(**CLUSTERED).note[0]) == coarse
+
+
+def test_level_and_power_where_cells_have_levels_of_their_own():
+    for shifts, low, high in (([0, 0, 0], 0.03, 0.06), ([0, 0.5, 1], 0.56, 1)):
+        frame = studies(1500, shifts, 10, per_cell=5, interaction=0.5)
+        rejected = frame.blockrank.wittkowski(by="run", **CLUSTERED).p_value <= 0.05
+        assert low < rejected.mean() < high

@@ -82,3 +82,16 @@ def test_chance_seldom_gathers_holes(blocks, t, holes):
 )
 def test_planned_holes_are_no_failures(layout):
     assert not noted(studies(1, [0] * layout.shape[1], layout=layout), HOLES).any()
+
+
+def test_cells_whose_size_goes_with_the_treatment_call_for_the_robust_variance():
+    frame = studies(1500, [0] * 4, 30, per_cell=6)
+    study = frame[(frame.treatment > 0) | (frame.index % 6 == 0)].blockrank(
+        by="run", replicates="clustered"
+    )
+    common, robust = study.page_extended(), study.page_extended(variance="robust")
+    assert (robust.p_value <= 0.05).mean() < 0.065 < (common.p_value <= 0.05).mean()
+    assert common.note.str.contains("unsafe; use a test with variance='robust'").all()
+    assert not robust.note.str.contains("unsafe").any()
+    at_random = studies(500, [0] * 4, 15, per_cell=4, holes=0.3)
+    assert noted(at_random, "far fewer rows", replicates="clustered").mean() < 0.03

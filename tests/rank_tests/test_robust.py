@@ -117,3 +117,9 @@ def test_the_level_holds_under_serial_correlation(holes):
 def test_a_variance_that_a_test_lacks_is_refused(test):
     with pytest.raises(BlockRankError, match="Choose from 'conditional'"):
         getattr(long(SERIAL).blockrank, test)(variance="unconditional")
+
+
+def test_little_power_is_lost_where_values_are_exchangeable():
+    study = studies(1000, np.linspace(0, 0.8, 6), 30).blockrank(by="run")
+    for test in (study.wittkowski, study.page_extended, study.jonckheere_extended):
+        assert (test(**ROBUST).p_value <= 0.05).mean() > (test().p_value <= 0.05).mean() - 0.03
