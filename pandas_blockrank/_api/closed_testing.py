@@ -7,10 +7,13 @@ from typing import TYPE_CHECKING, Literal
 
 import pandas as pd
 
-from .._comparisons.step_down import ORDERED_TESTS, step_down
+from .._comparisons.closure import ORDERED_TESTS
+from .._comparisons.step_down import step_down
+from .._errors import warn
 from .._input.roles import RoleKeywords
 from .._null.resampling import Resampling
 from .._options import Alternative, Method, Seed, choice, probability
+from .._results.frames import tabulate
 from .._statistics.hypothesis import TrendHypothesis
 from .base import Base
 
@@ -26,6 +29,7 @@ class ClosedTesting(Base):
         *,
         order: Iterable[object] | None = None,
         alternative: Alternative = "increasing",
+        variance: Literal["conditional", "robust"] = "conditional",
         method: Method = "auto",
         n_resamples: int = 9999,
         rng: Seed = None,
@@ -44,13 +48,18 @@ class ClosedTesting(Base):
             The extended test that is applied afresh to each group.
         alpha
             The familywise level.
+        variance
+            "robust" takes it from the spread between blocks, and needs no exchangeability within
+            them; ``z`` then holds t.
         order, alternative, method, n_resamples, rng, **roles
             As described in `BlockRank`.
 
         Returns
         -------
         A row per partition. ``tested`` says that all coarser partitions were rejected, and
-        ``conclusion`` puts a rejection in words.
+        ``conclusion`` puts a rejection in words. It is withheld where the treatments that it names
+        do not follow the order in their own blocks. There is no ``note`` column, so a doubt about
+        the design comes as a warning.
 
         References
         ----------
@@ -67,9 +76,12 @@ class ClosedTesting(Base):
         choice("test", test, ORDERED_TESTS)
         trend = TrendHypothesis.from_options(order, alternative).trend
         alpha, resampling = probability("alpha", alpha), Resampling(method, n_resamples, rng)
-        return self._tabulate(
+        robust = choice("variance", variance, ["conditional", "robust"]) == "robust"
+        result = tabulate(
+            self._study(roles, trend),
             "step_down",
-            lambda batch: step_down(batch, test, alternative, alpha, resampling),
-            roles,
-            trend,
+            lambda batch: step_down(batch, test, alternative, alpha, robust, resampling),
         )
+        for sentence in result.doubts():
+            warn(sentence)
+        return result.frame

@@ -5,9 +5,9 @@ from __future__ import annotations
 from collections.abc import Iterable, Mapping
 from typing import TYPE_CHECKING, Any
 
+from .._comparisons.closure import MAX_TREATMENTS
 from .._comparisons.options import pair_options, split_options
 from .._comparisons.procedures import PROCEDURES
-from .._comparisons.step_down import MAX_TREATMENTS
 from .._display.analysis import Analysis
 from .._display.canvas import canvas_for
 from .._display.decisions import examine

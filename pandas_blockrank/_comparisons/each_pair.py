@@ -19,6 +19,7 @@ from .adjustments import ADJUSTMENTS, PairEvidence
 from .procedure import Pairs, PairTests
 
 LEAST_SHARED_BLOCKS = 6
+CHEAP_BLOCKS, CHEAP_REPLICATES = 200, 40  # values of each treatment
 ONE_SIDED = Finding("One-sided: treatment_b {side} the control.")
 ONE_SIDED_SCHEFFE = Finding(
     "Scheffé's adjustment gains nothing from one side; procedure='dunn' does."
@@ -73,6 +74,7 @@ def each_pair(
         if options.resampling.only_in_doubt:
             said = findings + method_findings(pairs, method, found.counts_signs, found.doubts)
             wanted = met & said.where(met.shape, lambda finding: finding.unsafe)
+            wanted |= met & options.exact_if_cheap & _is_cheap(pairs)
         for places, problem in found.problems() if wanted.any() else ():
             oriented = _oriented(problem, direction, two_sided)
             own, method.flat[places] = options.resampling.p_values(oriented, wanted.flat[places])
@@ -94,6 +96,12 @@ def each_pair(
     if found.df is not None:
         columns.update(df=found.df)
     return PairTests(columns, findings + of_adjusting, met)
+
+
+def _is_cheap(pairs: Pairs) -> Bools:
+    """Whether a pair's exact law takes a millisecond or so."""
+    size, single = pairs.wins.n_effective, pairs.wins.n_effective == pairs.wins.n_blocks
+    return np.where(single, size <= CHEAP_BLOCKS, size <= CHEAP_REPLICATES)
 
 
 def _oriented(problem: PermutationProblem, direction: int, two_sided: bool) -> PermutationProblem:
@@ -162,7 +170,7 @@ def method_findings(
         for name, finding in METHOD_FINDINGS.items():
             if name != "asymptotic" or not options.resampling.only_in_doubt:
                 findings.add(finding, method == name)
-    single = won.n_effective == won.n_blocks
+    single = (won.n_effective == won.n_blocks) & ~batch.counts.finely_ranked[:, None]
     candidates = (
         *(doubts or {caution.SMALL: won.n_effective < LEAST_SHARED_BLOCKS}).items(),
         (caution.COARSE, counts_signs & single & (won.n_decided < caution.LEAST_PAIRS)),

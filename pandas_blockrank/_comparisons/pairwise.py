@@ -71,10 +71,11 @@ def compare(batch: Batch, family: Family, options: PairOptions) -> Output:
     require(batch, procedure.needs, f"procedure={procedure.name!r}")
     pairs = Pairs.of(batch, family, options)
     columns, findings, compared = procedure.compare(pairs)
+    withheld = columns.pop("withheld", np.False_)
     if not compared.all():
         for name, own in columns.items():
             columns[name] = own if own.dtype == object else np.where(compared, own, np.nan)
-    reject = columns["p_adjusted"] <= options.alpha
+    reject = (columns["p_adjusted"] <= options.alpha) & ~withheld
     if not procedure.ordered:
         findings.add(AGAINST_ITS_WINS, reject & (columns["estimate"] * pairs.wins.signs < 0))
     timid = (procedure.name, options.adjust) == ("wittkowski", "scheffe") and batch.n_treatments > 2

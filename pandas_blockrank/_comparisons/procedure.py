@@ -57,6 +57,7 @@ class PairOptions:
     scoring: Scoring  # of whole blocks
     zeros: str  # of the signed-rank test: "drop" or "pratt"
     test: RankTest | None  # of the subsets, in a stepwise procedure
+    exact_if_cheap: bool = False  # beside the pairs in doubt, where only those are resampled
 
     @property
     def compares_all_pairs(self) -> bool:
@@ -94,7 +95,8 @@ class Pairs:
 class PairTests(NamedTuple):
     """Arrays are (analyses, pairs)."""
 
-    columns: dict[str, Array]  # estimate, statistic, df, p_value, p_adjusted
+    # estimate, statistic, df, p_value and p_adjusted; "withheld" where p must not be a verdict.
+    columns: dict[str, Array]
     findings: Findings
     compared: Bools  # the pairs that the procedure can test
 

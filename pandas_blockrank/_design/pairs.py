@@ -10,6 +10,8 @@ import numpy as np
 from .._arrays import Floats, Ints, cached, positions_by_key, ranges, run_starts, stable_order
 from .batch import Batch, LocalBatch
 
+BLOCKS_AT_ONCE = 1 << 17  # of pairs
+
 
 @dataclass(eq=False)
 class Family:
@@ -45,10 +47,6 @@ class Family:
         """From the upper triangles of (analyses, t, t)."""
         return upper[self._index]
 
-    def pick_difference(self, upper: Floats) -> Floats:
-        """As `pick`, for a quantity that is the earlier treatment less the later."""
-        return self.direction * upper[self._index] + 0.0
-
     def differences(self, per_treatment: Floats) -> Floats:
         analysis = self._index[0]
         return per_treatment[analysis, self.first] - per_treatment[analysis, self.second]
@@ -62,9 +60,9 @@ class Family:
 
 
 def pair_batches(batch: LocalBatch, family: Family) -> Iterator[tuple[Ints, LocalBatch]]:
-    """For each treatment, one batch whose analyses are its pairs with later treatments.
+    """Batches whose analyses are pairs, the earlier treatment first, and their flat places.
 
-    Also gives each analysis's flat place in the family.
+    Each batch has all pairs of some treatments with later ones, which keeps memory linear.
     """
     rows, t = batch.rows, batch.n_treatments
     order = rows.cell_order(t)
@@ -72,10 +70,12 @@ def pair_batches(batch: LocalBatch, family: Family) -> Iterator[tuple[Ints, Loca
     size = np.diff(start, append=len(order))
     block, treatment = rows.block[order[start]], rows.treatment[order[start]]
     later = np.bincount(block).cumsum()[block] - np.arange(len(block)) - 1
-    for a, own in enumerate(positions_by_key(treatment, t)):
+    n_blocks = np.bincount(treatment, later, t)
+    lot = ((n_blocks.cumsum() - n_blocks) // BLOCKS_AT_ONCE).astype(np.intp)
+    for own in positions_by_key(lot[treatment], lot[-1] + 1):
         first, second = own.repeat(later[own]), ranges(own + 1, later[own])
         analysis = rows.analysis[block[first]]
-        column = family.position[analysis, a, treatment[second]]
+        column = family.position[analysis, treatment[first], treatment[second]]
         place = (analysis * family.first.shape[1] + column)[column >= 0]
         by_place = stable_order(place, family.first.size)
         first, second, place = (
@@ -97,7 +97,7 @@ def pair_batches(batch: LocalBatch, family: Family) -> Iterator[tuple[Ints, Loca
             origin=rows.origin[block[first]],
         )
         places = place[is_new]
-        treatments = np.column_stack([np.full(len(places), a), treatment[second[is_new]]])
+        treatments = np.column_stack([treatment[first[is_new]], treatment[second[is_new]]])
         source = places // family.first.shape[1]
         pair = batch.derived(paired, source, batch.treatments[source[:, None], treatments])
         if pair.tiles:

@@ -33,8 +33,7 @@ class PairSums(NamedTuple):
     y: Floats
 
     def take(self, rows: Bools | slice) -> PairSums:
-        x, start, stop, weight, group = (own[rows] for own in self[:-1])
-        return PairSums(x, start, stop, weight, group, self.y)
+        return PairSums(*(own[rows] for own in self[:-1]), self.y)
 
     def at(self, rows: Ints | slice, place: Ints) -> Floats:
         return add(self.x[rows], self.y.take(place, mode="clip"))

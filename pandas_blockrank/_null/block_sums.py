@@ -9,7 +9,7 @@ from typing import Protocol
 
 import numpy as np
 
-from .._arrays import Floats, column_dot
+from .._arrays import Bools, Floats, column_dot
 from .._design.tile import Tile
 from .block_law import Block, BlockShare
 from .laws import LazyLaw
@@ -49,6 +49,14 @@ class BlockSum(ABC):
     def own_law(self, tiles: Sequence[Tile]) -> OwnLaw | None:
         return None
 
+    def patterns_tell_all(self, tile: Tile) -> bool:
+        """Whether the law of these blocks follows from their cells, keys and terms."""
+        return tile.key_tells_all
+
+    def only_flips(self, tile: Tile) -> Bools:
+        """The blocks whose share is one number, of which resampling changes only the sign."""
+        return np.zeros(len(tile.block), bool)
+
 
 @dataclass(frozen=True)
 class ScoreTotals(BlockSum):
@@ -68,7 +76,7 @@ class ScoreTotals(BlockSum):
 
 @dataclass(frozen=True)
 class Contrast(BlockSum):
-    """One number: the sum of coefficient x score."""
+    """One number: the sum of coefficient x score. The scores are centred in each block."""
 
     scores: Callable[[Tile], Floats]
     coefficients: Callable[[Tile], Floats]
@@ -82,6 +90,9 @@ class Contrast(BlockSum):
 
     def total(self, tile: Tile, score: Floats, coefficient: Floats) -> Floats:
         return tile.by_analysis(column_dot(score, coefficient))[:, None]
+
+    def only_flips(self, tile: Tile) -> Bools:
+        return tile.size == 2
 
     def share(self, block: Block) -> BlockShare:
         # Cells with one coefficient act as one cell, which shrinks the work a great deal.

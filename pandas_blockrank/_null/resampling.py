@@ -3,35 +3,38 @@
 from __future__ import annotations
 
 import copy
-from collections.abc import Callable, Hashable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
 
 import numpy as np
 
-from .._arrays import Array, Bools, Floats, Ints, flagged, run_starts
-from .._design.batch import Batch
-from .._design.tile import Tile
+from .._arrays import Array, Bools, Floats, Ints, chunks, flagged, run_starts
+from .._design.batch import Batch, LocalBatch
 from .._errors import BlockRankError
 from .._options import METHODS, Seed, choice, root_seed, whole_number
-from .block_law import STEP_OVERHEAD
 from .block_sums import BlockSum
-from .convolution import convolution
+from .exact import MAX_EXACT_VALUES, ExactLaws, Permutations
+from .fingerprints import alike, law_fingerprints
 from .laws import LazyLaw
-from .patterns import patterns
 from .permutation import permuted_sums
+from .sign_flips import block_shares
+from .signed_sums import signed_sum_p_values
 
 DEFAULT_RESAMPLES = 9999
+MAX_RESAMPLES = 10**8
 EXACT_LIMIT = 15.0  # estimated seconds
 CHEAP = 1.5
 SMALL_DESIGN = 1000  # values
-# Beyond these, even the estimate would take too long.
-MAX_EXACT_VALUES = 200_000
-MAX_EXACT_PATTERNS = 1500
-MAX_EXACT_WIDTH = 100
+MEASURES_AT_ONCE = 1 << 17
+LEAST_SHARERS = 16  # analyses, for which it pays to merge equal draws first
 TOO_MUCH_WORK = (
     "The exact distribution is beyond the work limit for this design. Use method='permutation', "
     "which estimates the same p-value, or method='auto'."
 )
+
+# From (analyses, n, width) sums and those analyses, to (analyses, n): standardised, and large
+# where extreme. The first axis of the sums may have length 1, if the analyses share them.
+Measure = Callable[[Floats, Ints], Floats]
 
 
 @dataclass(frozen=True)
@@ -40,49 +43,69 @@ class PermutationProblem:
 
     batch: Batch
     block_sum: BlockSum
-    # From (analyses, n, width) sums and those analyses, to (analyses, n): standardised, and large
-    # where extreme. The first axis of the sums may have length 1, if the analyses share them.
-    measure: Callable[[Floats, Ints], Floats]
+    measure: Measure
     two_sided: bool = False
     symmetric: bool = False  # the measure treats the treatments alike wherever the design does
     to_statistic: Callable[[Floats, int], Floats] = lambda measure, analysis: measure  # increasing
+    # Where the sum's width depends on the other analyses: the problem of one on its own.
+    alone: Callable[[int], PermutationProblem] | None = None
 
-    def of(self, analysis: int) -> Null:
-        tiles = self.batch.local("An exact or permutation p-value").analysis_tiles(analysis)
-        return Null(
-            tiles,
-            self.block_sum,
-            lambda sums: self.measure(sums[None], np.array([analysis]))[0],
-            self.two_sided,
-            self.symmetric and all(tile.treats_all_alike.all() for tile in tiles),
+    @property
+    def local(self) -> LocalBatch:
+        return self.batch.local("An exact or permutation p-value")
+
+    def permutations(self, analysis: int) -> Permutations:
+        tiles = self.local.analysis_tiles(analysis)
+        even = self.symmetric and all(tile.treats_all_alike.all() for tile in tiles)
+        return Permutations(tiles, self.block_sum, even)
+
+    def observed(self, analyses: Ints) -> Floats:
+        of = self.block_sum
+        (sums,) = self.local.total(lambda tile: [of.total(tile, *of.terms(tile))])
+        return self.measure(sums[analyses, None], analyses)[:, 0]
+
+
+def weight_as_extreme(
+    sums: Floats,
+    weight: Floats,
+    measure: Measure,
+    analyses: Ints,
+    observed: Floats,
+    two_sided: bool,
+) -> Floats:
+    """For each analysis, the weight of those (n, width) sums that are as extreme as its own."""
+    observed = np.abs(observed) if two_sided else observed
+    # Equal values that were summed in another order must count as equal.
+    bar = observed - 1e-9 * np.where(np.isfinite(observed), np.maximum(np.abs(observed), 1), 0)
+    found = np.empty(len(analyses))
+    for part in chunks(len(analyses), MEASURES_AT_ONCE // sums.size):
+        measures = measure(sums[None], analyses[part])
+        extreme = (np.abs(measures) if two_sided else measures) >= bar[part, None]
+        found[part] = (extreme * weight).sum(axis=1)
+    return found
+
+
+def exact_p_values(
+    law: LazyLaw, measure: Measure, analyses: Ints, observed: Floats, two_sided: bool
+) -> Floats:
+    sums, probability = law.law
+    tail = weight_as_extreme(sums.T, probability, measure, analyses, observed, two_sided)
+    return np.where(tail == probability.sum(), 1, tail)
+
+
+def permuted_p_values(
+    draws: Iterable[Floats], measure: Measure, analyses: Ints, observed: Floats, two_sided: bool
+) -> Floats:
+    """The observed data count as one draw."""
+    hits, n = np.ones(len(analyses)), 1
+    for sums in draws:
+        n += len(sums)
+        merged = len(analyses) >= LEAST_SHARERS
+        found = (
+            np.unique(sums, return_counts=True, axis=0) if merged else (sums, np.ones(len(sums)))
         )
-
-
-@dataclass(frozen=True)
-class Null:
-    """One analysis under permutation within its blocks."""
-
-    tiles: Sequence[Tile]
-    block_sum: BlockSum
-    measure: Callable[[Floats], Floats]  # of (n, width) sums; standardised, large is extreme
-    two_sided: bool = False
-    symmetric: bool = False
-
-    def observed(self) -> float:
-        sums = sum(self.block_sum.total(tile, *self.block_sum.terms(tile)) for tile in self.tiles)
-        return float(self.measure(np.asarray(sums))[0])
-
-
-def n_values(tiles: Sequence[Tile]) -> float:
-    return sum(float(tile.size.sum()) for tile in tiles)
-
-
-def as_extreme(measures: Floats, observed: float, two_sided: bool) -> Bools:
-    """Equal values that were summed in another order must count as equal."""
-    if two_sided:
-        measures, observed = np.abs(measures), abs(observed)
-    slack = 1e-9 * max(abs(observed), 1) if np.isfinite(observed) else 0
-    return measures >= observed - slack
+        hits += weight_as_extreme(*found, measure, analyses, observed, two_sided)
+    return hits / n
 
 
 class Resampling:
@@ -93,19 +116,27 @@ class Resampling:
         self.only_in_doubt = choice("method", method, METHODS) == "safe"
         self.method = "auto" if self.only_in_doubt else method
         self.n_resamples = whole_number("n_resamples", n_resamples)
+        if self.n_resamples > MAX_RESAMPLES:
+            raise BlockRankError(
+                f"n_resamples={n_resamples:,} is over the limit of {MAX_RESAMPLES:,}. For smaller "
+                "p-values than that many can show, use method='exact' or 'asymptotic'."
+            )
         # Whoever did not ask for randomness should get the same answer on every run.
         self._seed = root_seed(rng) if rng is not None or method == "permutation" else 0
-        self._blocks: dict[Hashable, LazyLaw] = {}
-        self._last: tuple[Hashable, LazyLaw, float] | None = None
+        self._laws = ExactLaws()
 
     @property
     def budget(self) -> float:
         return CHEAP if self.method == "auto" else EXACT_LIMIT
 
-    def as_auto(self) -> Resampling:
+    @property
+    def tries_exact(self) -> bool:
+        return self.method in ("exact", "auto")
+
+    def as_auto(self, only_in_doubt: bool = False) -> Resampling:
         """The same number of resamples and seed."""
         auto = copy.copy(self)
-        auto.method, auto.only_in_doubt = "auto", False
+        auto.method, auto.only_in_doubt = "auto", only_in_doubt
         return auto
 
     def reseeded(self, seed: int) -> Resampling:
@@ -127,7 +158,7 @@ class Resampling:
 
     def choose(self, cost: Callable[[], float], size: float) -> str:
         """The method that runs, given the cost of the exact law and the number of values."""
-        if self.method not in ("exact", "auto"):
+        if not self.tries_exact:
             return self.method
         if cost() <= self.budget:
             return "exact"
@@ -138,42 +169,56 @@ class Resampling:
     def p_values(self, problem: PermutationProblem, wanted: Bools) -> tuple[Floats, Array]:
         """Each analysis's p-value and method; NaN and "asymptotic" where the caller's p stands."""
         p_value, method = np.full(len(wanted), np.nan), np.full(len(wanted), "asymptotic", object)
-        if self.may_resample(problem.batch):
-            for analysis in flagged(wanted & (problem.batch.counts.blocks > 0)):
-                if found := self._p_value(problem.of(analysis)):
-                    p_value[analysis], method[analysis] = found
+        wanted = wanted & (problem.batch.counts.blocks > 0)
+        if not wanted.any() or not self.may_resample(problem.batch):
+            return p_value, method
+        if problem.alone is not None and len(wanted) > 1:
+            for one in flagged(wanted):
+                (p_value[one],), (method[one],) = self.p_values(problem.alone(one), wanted[[one]])
+            return p_value, method
+        if self.tries_exact:
+            p_value = _sign_flip_p_values(problem, wanted)
+            method[~np.isnan(p_value)] = "exact"
+        left = (wanted & np.isnan(p_value)).nonzero()[0]
+        if len(left):
+            observed = np.zeros(len(wanted))
+            observed[left] = problem.observed(left)
+            for own in alike(law_fingerprints(problem.local, problem.block_sum), left):
+                p_value[own], method[own] = self._on_one_law(problem, own, observed[own])
         return p_value, method
 
-    def _p_value(self, null: Null) -> tuple[float, str] | None:
-        """None where the asymptotic p-value stands."""
-        plan = self.plan(null) if self.method in ("exact", "auto") else None
-        method = self.choose(lambda: plan[1] if plan else np.inf, n_values(null.tiles))
-        if method == "asymptotic":
-            return None
-        observed = null.observed()
+    def _on_one_law(
+        self, problem: PermutationProblem, analyses: Ints, observed: Floats
+    ) -> tuple[Floats | float, str]:
+        permutations = problem.permutations(analyses[0])
+        plan = self.plan(permutations) if self.tries_exact else None
+        method = self.choose(lambda: plan[1] if plan else np.inf, permutations.n_values)
+        test = problem.measure, analyses, observed, problem.two_sided
         if plan and method == "exact":
-            sums, probability = plan[0].law
-            extreme = as_extreme(null.measure(sums.T), observed, null.two_sided)
-            return (1.0 if extreme.all() else float(probability[extreme].sum())), method
-        hits = sum(
-            np.count_nonzero(as_extreme(null.measure(sums), observed, null.two_sided))
-            for sums in self.draws(null)
-        )
-        return (hits + 1) / (self.n_resamples + 1), method
+            return exact_p_values(plan[0], *test), method
+        if method == "permutation":
+            return permuted_p_values(self.draws(permutations), *test), method
+        return np.nan, method
 
-    def draws(self, null: Null, stream: int = 0) -> Iterator[Floats]:
-        if own := null.block_sum.own_law(null.tiles):
+    def plan(self, permutations: Permutations) -> tuple[LazyLaw, float] | None:
+        """The exact law, not yet computed, and its whole cost; None if that is over budget."""
+        return self._laws.plan(permutations, self.budget)
+
+    def draws(self, permutations: Permutations, stream: int = 0) -> Iterator[Floats]:
+        tiles, block_sum, _ = permutations
+        if own := block_sum.own_law(tiles):
             return own.draws(self.n_resamples, self.generator(stream))
-        return permuted_sums(null.tiles, null.block_sum, self.n_resamples, self.generator(stream))
+        return permuted_sums(tiles, block_sum, self.n_resamples, self.generator(stream))
 
     def distribution(self, problem: PermutationProblem, analysis: int) -> tuple[Floats, Floats]:
         """The statistic's values, ascending, and their probabilities."""
-        null = problem.of(analysis)
-        plan = self.plan(null)
+        if problem.alone is not None and problem.batch.n_analyses > 1:
+            return self.distribution(problem.alone(analysis), 0)
+        plan = self.plan(problem.permutations(analysis))
         if plan is None:
             raise BlockRankError(TOO_MUCH_WORK)
         sums, probability = plan[0].law
-        measures = null.measure(sums.T)
+        measures = problem.measure(sums.T[None], np.array([analysis]))[0]
         order = measures.argsort()
         measures = measures[order]
         new = run_starts(measures)
@@ -182,46 +227,17 @@ class Resampling:
         values = problem.to_statistic(measures[new], analysis)
         return values, np.add.reduceat(probability[order], new.nonzero()[0])
 
-    def plan(self, null: Null) -> tuple[LazyLaw, float] | None:
-        """The exact law, not yet computed, and its whole cost; None if that is over budget."""
-        width = null.block_sum.width(null.tiles[0].n_treatments)
-        if n_values(null.tiles) > MAX_EXACT_VALUES or width > MAX_EXACT_WIDTH:
-            return None
-        if own := null.block_sum.own_law(null.tiles):
-            return self._plan_of(own.summands(self.budget))
-        groups = patterns(null.tiles, null.block_sum)
-        if sum(len(group.copies) for group in groups) > MAX_EXACT_PATTERNS:
-            return None
-        if len(self._blocks) > MAX_EXACT_PATTERNS:
-            self._blocks.clear()
-        copies: dict[Hashable, int] = {}
-        cost = 0.0
-        for group in reversed(groups):  # large blocks first: they end the search soonest
-            if len(group.key) * STEP_OVERHEAD > self.budget:
-                return None
-            for block, count in group.blocks():
-                if len(block.counts) > MAX_EXACT_WIDTH and not null.block_sum.merges_cells:
-                    return None
-                share = null.block_sum.share(block)
-                key = share.key
-                if key not in self._blocks:
-                    self._blocks[key] = share.lazy_law()
-                cost += 0 if key in copies else self._blocks[key].cost
-                copies[key] = copies.get(key, 0) + count
-                if cost > self.budget:
-                    return None
-        # Pairs and groups often share one law.
-        identity = (frozenset(copies.items()), null.symmetric)
-        if self._last is None or self._last[0] != identity:
-            summand = convolution(
-                [(self._blocks[key], count) for key, count in copies.items()], null.symmetric
-            )
-            self._last = identity, summand, cost + summand.cost
-        return self._last[1:] if self._last[2] <= self.budget else None
 
-    def _plan_of(self, summands: list[tuple[LazyLaw, int]] | None) -> tuple[LazyLaw, float] | None:
-        if summands is None:
-            return None
-        total = convolution(summands)
-        cost = total.cost + sum(law.cost for law, _ in summands)
-        return (total, cost) if cost <= self.budget else None
+def _sign_flip_p_values(problem: PermutationProblem, wanted: Bools) -> Floats:
+    """Exact, for the analyses whose blocks can only change sign; NaN for the others."""
+    batch, block_sum = problem.local, problem.block_sum
+    (others,) = batch.total(lambda tile: [tile.by_analysis(~block_sum.only_flips(tile))])
+    wanted = wanted & (others == 0) & (batch.counts.values <= MAX_EXACT_VALUES)
+    if not wanted.any():
+        return np.full(len(wanted), np.nan)
+    which = np.concatenate([tile.analysis for tile in batch.tiles])
+    shares = np.concatenate([block_shares(tile, block_sum)[:, 0] for tile in batch.tiles])
+    direction = np.zeros(len(wanted))
+    direction[wanted] = np.sign(problem.measure(np.ones((1, 1, 1)), wanted.nonzero()[0])[:, 0])
+    found = signed_sum_p_values(which, shares * direction[which], len(wanted), problem.two_sided)
+    return np.where(wanted, found, np.nan)

@@ -8,7 +8,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from .._arrays import Floats, Ints, ratio
+from .._arrays import Bools, Floats, Ints, ratio
 from .._design.packing import TILE_SLOTS
 from .._design.tile import Tile
 from .._progress import batches_with_progress
@@ -44,6 +44,12 @@ class Flipped(BlockSum):
 
     def share(self, block: Block) -> BlockShare:
         raise TypeError("Signs are flipped, so no values are dealt to cells.")
+
+    def patterns_tell_all(self, tile: Tile) -> bool:
+        return False
+
+    def only_flips(self, tile: Tile) -> Bools:
+        return np.full(len(tile.block), self.width(tile.n_treatments) == 1)
 
     def own_law(self, tiles: Sequence[Tile]) -> SignFlips:
         return SignFlips(np.concatenate([block_shares(tile, self.inner) for tile in tiles]))

@@ -19,7 +19,7 @@ from .._errors import DesignError
 from .._findings import Finding
 from .._null.block_law import Block, BlockShare
 from .._null.block_sums import NO_TERM, BlockSum
-from .._null.resampling import Null, PermutationProblem
+from .._null.resampling import PermutationProblem
 from .._statistics.caution import disconnection
 from .._statistics.rank_test import Fit, RankTest
 
@@ -75,18 +75,12 @@ class GeneralAssociation(RankTest):
             "effect_size": np.minimum(ratio(statistic, largest), 1),
         }
         findings = disconnection(batch, t - n_components(batch))
-        problem = _EachAlone(batch, table, measure)
+
+        def alone(analysis: int) -> PermutationProblem:
+            return self.fit(batch.local("An exact or permutation p-value").only(analysis)).problem
+
+        problem = PermutationProblem(batch, table, measure, alone=alone)
         return Fit(columns, problem, statistic, findings, doubts={SPARSE_TABLE: sparse > 0})
-
-
-class _EachAlone(PermutationProblem):
-    """The width of the table steers the resampling, and must not depend on other analyses."""
-
-    def of(self, analysis: int) -> Null:
-        if self.batch.n_analyses == 1:
-            return super().of(analysis)
-        alone = self.batch.local("An exact or permutation p-value").only(analysis)
-        return GeneralAssociation().fit(alone).problem.of(0)
 
 
 @dataclass(frozen=True, eq=False)

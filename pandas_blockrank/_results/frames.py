@@ -32,6 +32,11 @@ class Result(NamedTuple):
     remarks: list[Remark]
     extras: dict[str, Array]  # numbers for each row that are no column of the frame
 
+    def doubts(self) -> list[str]:
+        """What is unsafe, in words, for a frame without a note column."""
+        said = (remark.sentences()[0] for remark in self.remarks if remark.finding.unsafe)
+        return list(dict.fromkeys(sentence for own in said for sentence in own))
+
     def where(self, wanted: Callable[[Finding], bool]) -> Bools:
         """The rows for which a wanted finding holds."""
         found = np.zeros(len(self.frame), bool)

@@ -14,10 +14,13 @@ from .._kernels.grouped import midranks
 from .scoring import BlockScores
 
 
-def quade_scoring(batch: LocalBatch, signed_rank: bool = False) -> Callable[[Tile], BlockScores]:
+def quade_scoring(
+    batch: LocalBatch, method: str = "Quade's test", zeros: str = "pratt"
+) -> Callable[[Tile], BlockScores]:
     """Centred ranks, weighted by the rank of the block's range.
 
-    On two treatments this is the signed-rank test, once blocks without a range go unranked.
+    On two treatments this is the signed-rank test. Blocks without a range are ranked too, as by
+    Pratt (1959), unless `zeros` is "drop".
     """
     block = np.concatenate([tile.block for tile in batch.tiles])
     low = np.concatenate([np.fmin.reduce(tile.value, axis=0) for tile in batch.tiles])
@@ -25,10 +28,8 @@ def quade_scoring(batch: LocalBatch, signed_rank: bool = False) -> Callable[[Til
     analysis = batch.rows.analysis[block]
     scales = [batch.scales[own] if batch.scales else PLAIN for own in batch.analyses]
     weight = np.zeros(batch.rows.n_blocks)
-    gap, error = gaps(
-        low, high, analysis, scales, "The signed-rank test" if signed_rank else "Quade's test"
-    )
-    ranked = gap > error if signed_rank else slice(None)
+    gap, error = gaps(low, high, analysis, scales, method)
+    ranked = gap > error if zeros == "drop" else slice(None)
     weight[block[ranked]] = midranks(analysis[ranked], batch.n_analyses, gap[ranked], error[ranked])
 
     def scoring(tile: Tile) -> BlockScores:

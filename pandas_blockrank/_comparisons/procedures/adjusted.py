@@ -11,12 +11,13 @@ from ..._arrays import Bools, Floats, column_dot, ratio
 from ..._design.batch import Batch
 from ..._design.needs import meetings
 from ..._design.tile import Tile
+from ..._estimates.effects import full_scale
 from ..._findings import Finding, Findings
 from ..._kernels.forms import covariance_from_links
 from ..._statistics.agreement import over_residual
 from ..._statistics.caution import SMALL
 from ..._statistics.least_squares import AdditiveModel, fit_additive
-from ..._statistics.scoring import RANKS, BlockScores
+from ..._statistics.scoring import BlockScores
 from ..each_pair import LEAST_SHARED_BLOCKS, PairStatistics, each_pair
 from ..procedure import Pairs, PairTests, Procedure
 
@@ -30,15 +31,6 @@ UNEVEN_COMPANY = Finding(
     "the comparison is unsafe; trust the pairs that procedure='sign' confirms.",
     unsafe=True,
 )
-
-
-def full_scale(tile: Tile) -> BlockScores:
-    ranks, weight = RANKS(tile), tile.planned / tile.size
-    return BlockScores(
-        ranks.scores * weight,
-        ranks.conditional * weight**2,
-        lambda: ranks.unconditional() * weight**2,
-    )
 
 
 def _adjusted(pairs: Pairs) -> PairTests:

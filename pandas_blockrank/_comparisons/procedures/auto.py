@@ -15,6 +15,7 @@ from ..._design.tile import Tile
 from ..._findings import Finding
 from ..._kernels.forms import components
 from ..._rank_tests.wittkowski import Wittkowski
+from ..._statistics.caution import SMALL
 from ..._statistics.least_squares import fit_additive
 from ..._statistics.rank_test import evaluate
 from ..._statistics.scoring import BlockScores
@@ -27,6 +28,9 @@ from .whole_block_ranks import SCATTERED, between_blocks, block_contrasts
 
 # A test that can only just reject has little power. docs/validation.md shows both sides of these.
 SPARE_BITS, SPARE_BITS_OF_SHORT_CUT = 1, 3
+# Many pairs put the bar far out, where the normal law overstates the tail of a few bounded ranks.
+MANY_PAIRS = 45
+MAX_RESAMPLED_PAIRS = 1000
 MOST_SPARSE_SHARE = 0.5  # of its treatments' blocks that the median pair of a sparse design shares
 
 BEHIND_GLOBAL = Finding(
@@ -99,9 +103,9 @@ def _whole_blocks(pairs: Pairs) -> PairTests:
         pairs = pairs.with_options(adjust=adjust)
         return each_pair(pairs, between_blocks(pairs)).name(procedure="dunn", adjust=adjust)
     resampling = options.resampling
-    if not options.method_given:
-        resampling = resampling.as_auto()
-        resampling.only_in_doubt = True
+    n_pairs = pairs.family.first.shape[1]
+    if not options.method_given and n_pairs <= MAX_RESAMPLED_PAIRS:
+        resampling = resampling.as_auto(only_in_doubt=True)
     pairs = pairs.with_options(adjust=adjust, variance="conditional", resampling=resampling)
     found, total, scatter = block_contrasts(pairs)
     n = pairs.wins.n_blocks
@@ -111,6 +115,8 @@ def _whole_blocks(pairs: Pairs) -> PairTests:
         z=np.sign(total) * np.minimum(np.abs(found.z), own_z),
         findings=found.findings.without(SCATTERED),
     )
+    if n_pairs > MANY_PAIRS and not options.method_given:
+        found.doubts = {SMALL: np.array(False)}
     tests = each_pair(pairs, found)
     if options.adjust in ADJUSTMENTS or t == 2 or not options.compares_all_pairs:
         return tests.name(procedure="dunn", adjust=adjust)

@@ -5,30 +5,38 @@ from __future__ import annotations
 import numpy as np
 
 from ..._citations import CABILIO_PENG
+from ..closure import ORDERED_TESTS, close
 from ..each_pair import adjusted, method_findings
+from ..partitions import partition_of
 from ..procedure import CLOSED, Pairs, PairTests, Procedure
-from ..step_down import ORDERED_TESTS, close, partition_of
+from ..step_down import NOT_MONOTONE, against_the_trend
 from .whole_block_ranks import shared_blocks
 
 
 def _stepped_down(pairs: Pairs) -> PairTests:
     """A pair takes the p-values of the partition whose only group runs from one to the other."""
     family, options = pairs.family, pairs.options
-    closure = close(pairs.batch, options.procedure.name, options.alternative, options.resampling)
+    robust = options.variance == "robust"
+    closure = close(
+        pairs.batch, options.procedure.name, options.alternative, robust, options.resampling
+    )
     met = pairs.wins.n_blocks > 0
     own = np.abs(partition_of(family.first, family.second))
     columns = {
         name: np.take_along_axis(getattr(closure, name), own, 1)
         for name in ("statistic", "p_value", "p_adjusted")
     }
-    method = np.broadcast_to(closure.method[:, None], own.shape)
+    method, z = (np.take_along_axis(array, own, 1) for array in (closure.method, closure.z))
     findings = method_findings(pairs, method, np.abs(family.first - family.second) == 1)
     if options.adjust != CLOSED:
         columns["p_adjusted"], of_adjusting = adjusted(
             pairs, np.where(met, columns["p_value"], np.nan)
         )
         findings += of_adjusting
-    return PairTests({**columns, "estimate": shared_blocks(pairs).estimate}, findings, met)
+    opposed = against_the_trend(pairs.wins, family, options.alternative, z)
+    columns["withheld"] = opposed & (columns["p_adjusted"] <= options.alpha)
+    columns["estimate"] = shared_blocks(pairs.with_options(variance="conditional")).estimate
+    return PairTests(columns, findings.add(NOT_MONOTONE, columns["withheld"]), met)
 
 
 DECLARED = [
@@ -38,6 +46,7 @@ DECLARED = [
         _stepped_down,
         CABILIO_PENG,
         CLOSED,
+        takes=("robust",),
         ordered=True,
     )
     for name in ORDERED_TESTS

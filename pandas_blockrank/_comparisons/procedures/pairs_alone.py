@@ -13,11 +13,13 @@ from ..._arrays import Floats, Ints, ratio
 from ..._citations import CONOVER, Citation
 from ..._design.batch import LocalBatch
 from ..._design.needs import Layout, Needs
-from ..._design.pairs import pair_batches
+from ..._design.pairs import BLOCKS_AT_ONCE, pair_batches
+from ..._design.rows import Rows
 from ..._design.tile import Tile
 from ..._null.block_sums import BlockSum, Contrast
 from ..._null.resampling import PermutationProblem
 from ..._rank_tests.logrank import Logrank, LogrankSums, logrank_terms
+from ..._statistics.block_shifts import block_shifts
 from ..._statistics.range_scores import quade_scoring
 from ..._statistics.scoring import PRENTICE, BlockScores, links, score_totals
 from ..each_pair import PairStatistics, each_pair
@@ -27,27 +29,52 @@ from ..procedure import Pairs, PairTests, Procedure
 class TwoSample(NamedTuple):
     """A test on a batch of two treatments."""
 
+    batch: LocalBatch
     terms: Callable[[Tile], list[Floats]]  # T, and a matrix with Var(T) at [0, 1]
     block_sum: BlockSum  # the first treatment's T; for the log-rank test, with its variance last
 
 
 def _sign(pairs: Pairs) -> PairTests:
-    return each_pair(pairs, _alone(pairs, lambda pair: _linear(PRENTICE)))
+    return linear_tests(pairs, lambda pair: PRENTICE)
+
+
+def linear_tests(
+    pairs: Pairs, scoring_of: Callable[[LocalBatch], Callable[[Tile], BlockScores]]
+) -> PairTests:
+    """The two-treatment test on scores that `scoring_of` gives to each batch of pairs."""
+    return each_pair(pairs, _alone(pairs, lambda pair: _linear(pair, scoring_of(pair))))
 
 
 def _signed_rank(pairs: Pairs) -> PairTests:
-    pairs.batch.local("procedure='signed_rank', which ranks blocks against each other,")
-    found = _alone(pairs, lambda pair: _linear(quade_scoring(pair, signed_rank=True)))
+    local = pairs.batch.local("procedure='signed_rank', which ranks blocks against each other,")
+
+    def test_of(pair: LocalBatch) -> TwoSample:
+        if pair.counts.clustered.any() and not pair.ordinal.any():
+            pair = _as_shifts(pair)
+        return _linear(pair, quade_scoring(pair, "The signed-rank test", pairs.options.zeros))
+
+    found = _alone(replace(pairs, batch=local), test_of)
     return each_pair(pairs, replace(found, counts_signs=False))
+
+
+def _as_shifts(pair: LocalBatch) -> LocalBatch:
+    """Each block of clustered cells as two values: its own shift, and zero."""
+    shift, rows = block_shifts(pair), pair.rows
+    block, treatment = np.divmod(np.arange(2 * rows.n_blocks), 2)
+    value = np.column_stack([shift, np.zeros(len(shift))]).ravel()
+    return replace(
+        pair, rows=Rows(block, treatment, value, None, rows.analysis, rows.origin), scales=()
+    )
 
 
 def _logrank(pairs: Pairs) -> PairTests:
     rho = getattr(pairs.options.test, "rho", Logrank.rho)
-    test = TwoSample(partial(logrank_terms, rho=rho), LogrankSums(rho))
-    return each_pair(pairs, _alone(pairs, lambda pair: test), "chi-square")
+    terms = partial(logrank_terms, rho=rho)
+    found = _alone(pairs, lambda pair: TwoSample(pair, terms, LogrankSums(rho)))
+    return each_pair(pairs, found, "chi-square")
 
 
-def _linear(scoring: Callable[[Tile], BlockScores]) -> TwoSample:
+def _linear(pair: LocalBatch, scoring: Callable[[Tile], BlockScores]) -> TwoSample:
     def terms(tile: Tile) -> list[Floats]:
         scored = scoring(tile)
         return [score_totals(tile, scored.scores), links(tile, scored.conditional)]
@@ -55,35 +82,42 @@ def _linear(scoring: Callable[[Tile], BlockScores]) -> TwoSample:
     def of_first(tile: Tile) -> Floats:
         return np.broadcast_to(1.0 - tile.treatment, tile.value.shape)
 
-    return TwoSample(terms, Contrast(lambda tile: scoring(tile).scores, of_first))
+    return TwoSample(pair, terms, Contrast(lambda tile: scoring(tile).scores, of_first))
 
 
 def _alone(pairs: Pairs, test_of: Callable[[LocalBatch], TwoSample]) -> PairStatistics:
     batch, family = pairs.batch, pairs.family
     n_pairs = family.first.shape[1]
 
+    def tests_in(part: LocalBatch) -> Iterator[tuple[Ints, TwoSample]]:
+        return ((places, test_of(pair)) for places, pair in pair_batches(part, family))
+
+    # Few pairs are ranked once, for the statistic and its law alike.
+    few = isinstance(batch, LocalBatch) and pairs.wins.n_effective.sum() <= BLOCKS_AT_ONCE
+    kept = list(tests_in(batch.local("A pair"))) if few else None
+
     def summarise(part: LocalBatch) -> list[Floats]:
         sums = np.zeros((4, family.first.size))
-        for place, pair in pair_batches(part, family):
-            totals, spread = pair.total(test_of(pair).terms)
-            (count,) = pair.total(lambda tile: [tile.by_treatment(tile.cells.count)])
+        for place, test in kept or tests_in(part):
+            totals, spread = test.batch.total(test.terms)
+            (count,) = test.batch.total(lambda tile: [tile.by_treatment(tile.cells.count)])
             sums[:, place] = totals[:, 0], spread[:, 0, 1], count[:, 0], count[:, 1]
         return list(sums.reshape(4, -1, n_pairs))
 
     total, variance, n_earlier, n_later = batch.reduce(summarise)
     total = total * family.direction + 0.0
 
-    def problem(places: Ints, pair: LocalBatch) -> PermutationProblem:
+    def problem(places: Ints, test: TwoSample) -> PermutationProblem:
         def measure(sums: Floats, own: Ints) -> Floats:
             place = places[own, None]
             spread = sums[..., -1] if sums.shape[-1] > 1 else variance.flat[place]
             return ratio(sums[..., 0] * family.direction.flat[place], np.sqrt(spread))
 
-        return PermutationProblem(pair, test_of(pair).block_sum, measure)
+        return PermutationProblem(test.batch, test.block_sum, measure)
 
     def problems() -> Iterator[tuple[Ints, PermutationProblem]]:
-        for places, pair in pair_batches(batch.local("An exact or permutation p-value"), family):
-            yield places, problem(places, pair)
+        for places, test in kept or tests_in(batch.local("An exact or permutation p-value")):
+            yield places, problem(places, test)
 
     estimate = ratio(total, n_earlier) + ratio(total, n_later)
     z = ratio(total, np.sqrt(variance))
@@ -98,6 +132,7 @@ DECLARED = [
         "Wilcoxon signed-rank tests",
         _signed_rank,
         CONOVER,
+        takes=("zeros",),
         tests="shift",
         needs=Needs(Layout.SINGLE, False, True, instead=_SIGN, instead_for_censored=_SIGN),
     ),

@@ -18,8 +18,9 @@ from ..._design.needs import require
 from ..._design.selection import treatment_subsets
 from ..._findings import Finding
 from ..._null.resampling import Resampling
-from ..._rank_tests.aligned_ranks import AlignedRanks
+from ..._rank_tests.aligned_ranks import AlignedRanks, aligned_scoring
 from ..._rank_tests.wittkowski import Wittkowski
+from ..._statistics.quadratic import ScoreTest
 from ..._statistics.rank_test import RankTest
 from ..procedure import CLOSED, Pairs, PairTests, Procedure, by_choice
 from . import pairs_alone
@@ -139,15 +140,27 @@ def own_tests(pairs: Pairs) -> PairTests:
     """Each pair alone, by the two-treatment form of the test, exact where that is cheap."""
     options, test = pairs.options, _test_of(pairs)
     if not options.method_given:
-        pairs = pairs.with_options(resampling=options.resampling.as_auto())
+        pairs = pairs.with_options(resampling=options.resampling.as_auto(True), exact_if_cheap=True)
 
-    def by(name: str) -> Callable[[Pairs], PairTests]:
+    def by_procedure(name: str) -> Callable[[Pairs], PairTests]:
         return lambda own: PAIR_PROCEDURES[name].compare(own).name(own_test=name)
 
-    if not test.needs().uses_distances:
-        return by("logrank" if test.name == "logrank" else "sign")(pairs)
+    def by_scores(own: Pairs) -> PairTests:
+        """Replicates have no signed ranks, and make the test's own scores matter."""
+        if isinstance(test, AlignedRanks):
+            own.batch.local("aligned_ranks(), which ranks all blocks together,")
+            found = pairs_alone.linear_tests(own, lambda pair: aligned_scoring(pair, test.align))
+        elif isinstance(test, ScoreTest):
+            found = pairs_alone.linear_tests(own, lambda pair: test.scoring())
+        else:
+            found = PAIR_PROCEDURES["sign"].compare(own)
+        return found.name(own_test="sign")
+
+    if test.name == "logrank":
+        return by_procedure("logrank")(pairs)
+    single = by_procedure("signed_rank" if test.needs().uses_distances else "sign")
     replicated = (pairs.batch.counts.replicated > 0).astype(np.intp)
-    return by_choice(pairs, replicated, (by("signed_rank"), by("sign")))
+    return by_choice(pairs, replicated, (single, by_scores))
 
 
 DECLARED = [
