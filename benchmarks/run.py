@@ -9,10 +9,12 @@ from importlib.metadata import version
 
 import beyond_memory
 import peers
+import resampling
 import shapes
 
 SECTIONS = {
     "peers": peers.run,
+    "resampling": resampling.run,
     "scaling": shapes.scaling,
     "awkward": shapes.awkward,
     "reach": shapes.reach,
