@@ -144,10 +144,10 @@ class Estimates(Base):
         >>> study = toads.blockrank(block="toad", treatment="time", value="pressure")
         >>> study.effects()[["treatment", "n", "mean_rank", "adjusted_rank"]].round(2)
           treatment  n  mean_rank  adjusted_rank
-        0        T1  7       3.43           3.82
-        1        T2  7       2.57           2.74
-        2        T3  6       2.00           2.03
-        3        T4  8       1.38           1.48
+        0        T1  7       3.43           3.80
+        1        T2  7       2.57           2.72
+        2        T3  6       2.00           2.01
+        3        T4  8       1.38           1.46
         """
         alpha = probability("alpha", alpha)
         return effects_table(self._study(roles), alpha).frame
@@ -168,7 +168,8 @@ class Estimates(Base):
         Parameters
         ----------
         alpha
-            The interval, from resampling whole blocks, has confidence 1 - alpha.
+            The interval has confidence 1 - alpha. It comes from resampling whole blocks, and is
+            widened downwards where a few blocks could have agreed by luck.
         n_resamples, rng
             The size and seed of the bootstrap. Without ``rng`` the seed is fixed.
         **roles

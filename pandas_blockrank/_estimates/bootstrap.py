@@ -14,13 +14,14 @@ from scipy import special
 
 from .._arrays import Floats, Ints, chunks, compact, positions_by_key, ratio, run_starts
 from .._design.batch import LocalBatch
-from .._kernels.forms import covariance_from_links, quadratic_form
+from .._kernels.forms import covariance_from_links, mirrored, quadratic_form
 from .._null.resampling import Resampling
 from .._progress import batches_with_progress
 from .._statistics.scoring import PRENTICE
 
 MAX_UNMERGED_BLOCKS = 256  # beyond, equal blocks are drawn as one, by their number
-ENTRIES_AT_ONCE = 1 << 19
+MAX_ELIMINATED = 12  # treatments
+ENTRIES_AT_ONCE = 1 << 16
 
 
 class Blocks(NamedTuple):
@@ -89,7 +90,7 @@ def _draws(blocks: Blocks, copies: Ints, resampling: Resampling) -> Floats:
     """(analyses, resamples)."""
     rng, (n_analyses, n_blocks, t) = resampling.generator(), blocks.scores.shape
     even = bool((blocks.counts == blocks.counts[..., :1]).all())
-    at_once = 8 * ENTRIES_AT_ONCE // max(n_blocks, n_analyses * (t if even else t * t))
+    at_once = 64 * ENTRIES_AT_ONCE // max(n_blocks, n_analyses * (t if even else t * t))
     draws = []
     for n in batches_with_progress(resampling.n_resamples, at_once, "Bootstrap"):
         weights = rng.multinomial(copies.sum(), copies / copies.sum(), n).astype(float)
@@ -100,7 +101,7 @@ def _draws(blocks: Blocks, copies: Ints, resampling: Resampling) -> Floats:
 
 def _even_chi_square(blocks: Blocks, weights: Floats) -> Floats:
     """Where the cells of each block are equally large, V is a multiple of the centring matrix."""
-    totals = blocks.scores.swapaxes(1, 2) @ weights.T
+    totals = _weighted(blocks.scores.swapaxes(1, 2), weights)
     multiple = (blocks.link * blocks.counts[..., 0] ** 2 * totals.shape[1]) @ weights.T
     return ratio(np.einsum("utr,utr->ur", totals, totals), multiple)
 
@@ -108,11 +109,34 @@ def _even_chi_square(blocks: Blocks, weights: Floats) -> Floats:
 def _chi_square(blocks: Blocks, weights: Floats) -> Floats:
     """(analyses, resamples) from (resamples, blocks) weights."""
     n_analyses, _, t = blocks.scores.shape
-    weighted = blocks.counts * blocks.link[..., None]
-    links = np.empty((n_analyses, len(weights), t, t))
-    for a in range(t):
-        links[:, :, a] = weights @ (weighted[..., a, None] * blocks.counts)
-        links[:, :, a, a] = 0
-    covariance = covariance_from_links(links.reshape(-1, t, t))
-    totals = (weights @ blocks.scores).reshape(-1, t)
-    return quadratic_form(totals, covariance)[0].reshape(n_analyses, -1)
+    scores, counts = (np.moveaxis(own, 2, 0) for own in (blocks.scores, blocks.counts))
+    links = np.zeros((t, t, n_analyses, len(weights)))
+    for a in range(t - 1):
+        links[a, a + 1 :] = _weighted(counts[a] * blocks.link * counts[a + 1 :], weights)
+    totals = _weighted(scores, weights)
+    if t <= MAX_ELIMINATED:
+        return _by_elimination(totals, links)
+    covariance = covariance_from_links(mirrored(np.moveaxis(links.reshape(t, t, -1), 2, 0)))
+    return quadratic_form(totals.reshape(t, -1).T, covariance)[0].reshape(n_analyses, -1)
+
+
+def _weighted(terms: Floats, weights: Floats) -> Floats:
+    """From (..., blocks) to (..., resamples), in one matrix product."""
+    return (terms.reshape(-1, terms.shape[-1]) @ weights.T).reshape(*terms.shape[:-1], -1)
+
+
+def _by_elimination(totals: Floats, links: Floats) -> Floats:
+    """T'V⁻T from (t, ...) totals and the upper triangle of (t, t, ...) links, which it uses up.
+
+    Each treatment in turn hands its total and its links on to the later ones. For millions of
+    small matrices this is much faster than solving each.
+    """
+    form = np.zeros(totals.shape[1:])
+    for a in range(len(totals) - 1):
+        inverse = ratio(1.0, links[a, a + 1 :].sum(axis=0))
+        form += totals[a] ** 2 * inverse
+        for b in range(a + 1, len(totals) - 1):
+            share = links[a, b] * inverse
+            totals[b] += share * totals[a]
+            links[b, b + 1 :] += share * links[a, b + 1 :]
+    return form

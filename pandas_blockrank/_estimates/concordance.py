@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import numpy as np
-from scipy import sparse
+from scipy import sparse, special
 
 from .._arrays import Array, Bools, Floats, ratio
 from .._design.batch import Batch
@@ -16,7 +16,8 @@ from .._statistics.quadratic import score_fit
 from .._statistics.scoring import PRENTICE, moments
 from .bootstrap import bootstrap_limits
 
-LEAST_BLOCKS = 20
+LEAST_BLOCKS = 10
+BISECTIONS = 24
 TIED = Finding("Every block is wholly tied.")
 ONE_BLOCK = Finding("One block cannot be resampled, so there is no interval.")
 FEW_BLOCKS = Finding("With so few blocks the bootstrap interval can be too narrow.")
@@ -37,8 +38,8 @@ def concordance(batch: Batch, alpha: float, resampling: Resampling) -> Output:
         ceiling = np.where(unanimous & (effect_size > 0), effect_size, ceiling)
     estimate = np.minimum(effect_size / ceiling, 1)
     low, high = bootstrap_limits(local, effect_size, alpha, resampling) / ceiling
-    least, most = _allowing_for_unseen_blocks(batch, estimate, alpha)
-    low, high = np.clip(low, 0, least), np.where(high > estimate + 1e-9, np.minimum(high, 1), most)
+    pooled = _pooled_limit(estimate, fit.columns["df"], counts.freedom * ceiling, alpha)
+    low, high = _allowing_for_unseen_blocks(batch, estimate, np.clip(low, 0, pooled), high, alpha)
     low[counts.blocks < 2] = high[counts.blocks < 2] = np.nan
     fit.findings.add(TIED, counts.untied == 0).add(ONE_BLOCK, counts.blocks == 1)
     fit.findings.add(FEW_BLOCKS, (counts.blocks > 1) & (counts.blocks < LEAST_BLOCKS))
@@ -86,13 +87,31 @@ def _blocks_agree(batch: Batch) -> Bools:
     return ~np.asarray(((untied > 0) & (circle[:, :, None] == circle[:, None, :])).any(axis=(1, 2)))
 
 
+def _pooled_limit(estimate: Floats, df: Floats, freedom: Floats, alpha: float) -> Floats:
+    """A lower limit that does not rest on the spread of a few blocks, which may agree by luck.
+
+    It inverts the noncentral F test of the ranks, in Patnaik's (1949) central approximation.
+    """
+    df, residual_df = np.maximum(df, 1), np.maximum(freedom - df, 1)
+    explained = ratio(estimate * residual_df, 1 - estimate, np.inf)
+    low, high = np.zeros(len(estimate)), estimate
+    for _ in range(BISECTIONS):
+        middle = (low + high) / 2
+        noncentrality = freedom * middle / (1 - middle)
+        mean = df + noncentrality
+        tail = special.fdtrc(mean**2 / (mean + noncentrality), residual_df, explained / mean)
+        low, high = np.where(tail < alpha / 2, [middle, high], [low, middle])
+    return low
+
+
 def _allowing_for_unseen_blocks(
-    batch: Batch, estimate: Floats, alpha: float
+    batch: Batch, estimate: Floats, low: Floats, high: Floats, alpha: float
 ) -> tuple[Floats, Floats]:
-    """Limits for blocks so alike that resampling them shows too little spread.
+    """Resampling cannot show what no block does, and gives blocks that all agree no spread.
 
     What n blocks never show can still have the chance 1 - (alpha/2)^(1/n). The lower limit lets
-    neighbours in the order trade places that often; the upper one adds blocks that agree.
+    neighbours in the order trade places that often; an upper one that is stuck at the estimate
+    adds blocks that agree.
     """
     counts, t = batch.counts, batch.n_treatments
     (meetings,) = batch.total(
@@ -100,6 +119,5 @@ def _allowing_for_unseen_blocks(
     )
     swap = np.minimum(1 - (alpha / 2) ** ratio(t, meetings), 0.5)
     unseen = 1 - (alpha / 2) ** ratio(1, counts.blocks)
-    return estimate * (1 - 24 * swap * (1 - swap) / (t * (t + 1))), estimate + (
-        1 - estimate
-    ) * unseen
+    high = np.where(high > estimate + 1e-9, high, estimate + (1 - estimate) * unseen)
+    return low * (1 - 24 * swap * (1 - swap) / (t * (t + 1))), np.minimum(high, 1)

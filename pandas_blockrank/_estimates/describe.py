@@ -20,7 +20,7 @@ MOST = 0.75
 
 UNLINKED = Finding("The design is disconnected: no block links some treatments to the rest.")
 PLANNED_HOLES = Finding(
-    "Blocks hold a set number of the treatments, so the cells without a row look planned, not lost."
+    "Blocks hold a set number of the treatments, so the other cells look planned, not lost."
 )
 CLUSTERED = Finding("{rows:#value} in clustered cells: n_obs and tied_share count each cell once.")
 
@@ -62,7 +62,8 @@ def describe(batch: Batch) -> Output:
     tied = batch.total(_tied_values)[0] if usable.any() else 0
     connected = usable & (n_components(batch) == 1)
     findings = Findings().add(NOTHING, ~usable).add(UNLINKED, usable & ~connected)
-    findings.add(PLANNED_HOLES, found.holes_look_planned)
+    balanced = kinds["balanced incomplete"] & usable & ~counts.complete
+    findings.add(PLANNED_HOLES, found.holes_look_planned | balanced)
     findings.add(CLUSTERED, counts.rows > counts.values, rows=counts.rows)
     columns = {
         **size_columns(batch),
@@ -102,7 +103,7 @@ def _tally(part: LocalBatch) -> list[Array]:
 
 def _tied_values(tile: Tile) -> list[Floats]:
     """Uncensored values that equal another in their block; clustered cells that share a rank."""
-    value = tile.net if isinstance(tile, ClusteredTile) else tile.value
+    value = tile.net.round(9) if isinstance(tile, ClusteredTile) else tile.value
     wins, losses = wins_and_losses(np.where(tile.event, value, np.nan), None)
     others = tile.event.sum(axis=0) - 1
     return [tile.by_analysis((tile.event & (wins + losses < others)).sum(axis=0))]

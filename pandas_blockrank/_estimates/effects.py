@@ -58,17 +58,22 @@ def effects(batch: Batch, alpha: float) -> Output:
             share,
             share * (tile.planned + 1) / 2,
         )
+        per_row = 1 / np.broadcast_to(tile.planned, tile.size.shape)
         return [
             *map(tile.by_treatment, per_cell),
+            tile.by_treatment(cells.extra_rows * per_row) + tile.by_analysis(per_row)[:, None],
             tile.cross(residual, -residual),
             tile.by_analysis(scored.unconditional() * (tile.size - 1)),
         ]
 
-    n_blocks, rank_sums, share, centres, residual_links, untied_squares = batch.total(terms)
-    # Least-squares means: a treatment's fitted rank, averaged over the blocks of its connected set.
+    n_blocks, rank_sums, share, centres, planned, residual_links, untied_squares = batch.total(
+        terms
+    )
+    # The fitted ranks of a connected set, weighted as its rows were planned, average to the centre.
     linked = model.component[:, :, None] == model.component[:, None, :]
     blocks = np.einsum("uij,uj->ui", linked, share)
-    centring = np.eye(batch.n_treatments) - ratio(linked * share[:, None, :], blocks[:, :, None])
+    weight = linked * planned[:, None, :]
+    centring = np.eye(batch.n_treatments) - ratio(weight, weight.sum(axis=2, keepdims=True))
     centre = ratio(np.einsum("uij,uj->ui", linked, centres), blocks, np.nan)
     adjusted = centre + sign * np.einsum("uij,uj->ui", centring, model.effects)
     scatter = covariance_from_links(residual_links)

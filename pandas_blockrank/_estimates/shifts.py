@@ -61,7 +61,7 @@ def shifts(batch: Batch, family: Family, alpha: float, ratio: bool) -> Output:
         for places, pair in pair_batches(_measured(batch, possible, ratio), family):
             for found in _of_pairs(pair, alpha):
                 own = np.unravel_index(places[found.analyses], shape)
-                estimates[(slice(None), *own)] = found.estimates
+                estimates[:, own[0], own[1]] = found.estimates
                 n_blocks[own], unbounded[own], test[own] = (
                     found.n_blocks,
                     ~found.bounded,

@@ -41,6 +41,9 @@ class Sample(NamedTuple):
     upper: Floats  # above `value` where that is censored
 
 
+Estimator = Callable[[Sample, bool], Between]  # from the rows, and whether cells are clustered
+
+
 def summary(whole: Batch) -> Output:
     """Each quartile comes as the three parts of `Between`, to be joined on its true scale."""
     batch = whole.local("summary()")
@@ -56,7 +59,7 @@ def summary(whole: Batch) -> Output:
     n, lost, hidden = (np.bincount(cell, own) for own in (observed, ~observed, censored))
     shared = clustered & per_treatment(n > 1).any(axis=1)
     if clustered:
-        n, lost, hidden = n > 0, n == 0, hidden > 0
+        n, lost, hidden = np.sign(n), 1 - np.sign(n), np.sign(hidden)
     absent = np.bincount(rows.analysis)[:, None] - per_treatment(np.ones(len(keys)))
     planned = tally(batch).holes_look_planned
     columns = {
@@ -69,7 +72,11 @@ def summary(whole: Batch) -> Output:
     sample = Sample(*(own[observed] for own in (group[cell], cell, rows.value, upper)))
     bounded = np.bincount(rows.analysis[rows.block], rows.bounded, batch.n_analyses) > 0
     by_weight = batch.censored | batch.ordinal | (shared & _has_levels(batch))
-    kinds = {_plain: ~by_weight, _right_censored: by_weight & ~bounded, _in_intervals: bounded}
+    kinds: dict[Estimator, Array] = {
+        _plain: ~by_weight,
+        _right_censored: by_weight & ~bounded,
+        _in_intervals: bounded,
+    }
     for name, parts in zip(QUARTILES, _quartiles(batch, sample, kinds).swapaxes(0, 1), strict=True):
         columns.update(zip((name, f"{name}_high", f"{name}_fraction"), parts, strict=True))
     if batch.best:
@@ -88,9 +95,7 @@ def _has_levels(batch: Batch) -> Array:
     return np.array([own.levels is not None for own in scales_of(batch)], bool)
 
 
-def _quartiles(
-    batch: LocalBatch, sample: Sample, kinds: dict[Callable[[Sample, bool], Between], Array]
-) -> Floats:
+def _quartiles(batch: LocalBatch, sample: Sample, kinds: dict[Estimator, Array]) -> Floats:
     """(parts of `Between`, quartiles, analyses, t), each analysis by the estimator of its kind."""
     found = np.full((3, len(SHARES), batch.treatments.size), np.nan)
     for estimator, analyses in kinds.items():

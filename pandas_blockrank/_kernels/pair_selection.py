@@ -33,7 +33,8 @@ class PairSums(NamedTuple):
     y: Floats
 
     def take(self, rows: Bools | slice) -> PairSums:
-        return PairSums(*(own[rows] for own in self[:-1]), self.y)
+        x, start, stop, weight, group = (own[rows] for own in self[:-1])
+        return PairSums(x, start, stop, weight, group, self.y)
 
     def at(self, rows: Ints | slice, place: Ints) -> Floats:
         return add(self.x[rows], self.y.take(place, mode="clip"))

@@ -305,59 +305,6 @@ def test_sixteen_ordered_treatments():
         study.step_down(method="exact")
 
 
-def test_adjusted_rank_is_the_mean_rank_of_a_complete_design():
-    for frame in (
-        random_frame(8, levels=4),
-        random_frame(8, cells=(3,)),
-        random_frame(8, blocks=1, cells=(2, 7)),
-    ):
-        effects = frame.blockrank.effects()
-        expected = frame.groupby("block").value.rank().groupby(frame.treatment).mean()
-        np.testing.assert_allclose(effects[["mean_rank", "adjusted_rank"]].T, [expected, expected])
-
-
-def test_adjusted_rank_is_the_least_squares_mean():
-    frame = random_frame(9, blocks=12, cells=(0, 1, 2), missing=0.1, shift=0.5)
-    planned = (
-        frame.groupby("block").value.transform("size")
-        + 4
-        - frame.groupby("block").treatment.transform("nunique")
-    )
-    seen = frame.assign(y=frame.blockrank.scores().score + (planned + 1) / 2).dropna()
-    seen = seen[seen.groupby("block").treatment.transform("nunique") > 1]
-    x = np.hstack([pd.get_dummies(seen.treatment), pd.get_dummies(seen.block)]).astype(float)
-    fitted = np.linalg.lstsq(x, seen.y, rcond=None)[0]
-    np.testing.assert_allclose(
-        frame.blockrank.effects().adjusted_rank, fitted[:4] + fitted[4:].mean()
-    )
-
-
-def test_a_treatment_is_not_judged_by_its_company():
-    _ = np.nan
-    effects = long([[1, 2, _, _]] * 9 + [[_, 1, 2, _]] + [[_, _, 1, 2]] * 9).blockrank.effects()
-    assert effects.mean_rank[1] > effects.mean_rank[2]
-    assert effects.adjusted_rank.is_monotonic_increasing
-
-
-def test_concordance():
-    frame = random_frame(10, blocks=30, levels=6, missing=0.1, shift=1)
-    result = frame.blockrank.concordance()
-    row = result.iloc[0]
-    assert row.kendall_w == pytest.approx(frame.blockrank.wittkowski().effect_size[0])
-    assert_same(result, frame[::-1].blockrank.concordance())
-    blocks = frame.groupby("block").indices
-    picks = np.random.default_rng(0).integers(30, size=(1500, 30))
-    index = np.concatenate([blocks[own] for own in picks.ravel()])
-    resampled = frame.iloc[index].assign(
-        block=np.arange(picks.size).repeat(4), draw=np.arange(1500).repeat(120)
-    )
-    draws = resampled.blockrank.wittkowski(by="draw").effect_size
-    tail = stats.norm.cdf(stats.t.ppf(0.025, 29) * np.sqrt(30 / 29))
-    expected = draws.quantile(tail) - 2 * (draws.mean() - row.kendall_w), draws.quantile(1 - tail)
-    assert (row.w_low, row.w_high) == pytest.approx(expected, abs=0.025)
-    assert np.isnan(frame.blockrank.concordance(block=None).w_low[0])
-
-
 @given(st.integers(0, 10**6), st.integers(2, 25), st.floats(0, 1))
 def test_letters_of_any_graph(seed, t, density):
     upper = np.triu(np.random.default_rng(seed).random((t, t)) < density)

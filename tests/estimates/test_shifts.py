@@ -1,0 +1,253 @@
+"""Hodges-Lehmann shifts against their definitions, worked out by listing every difference."""
+
+import datetime
+import itertools
+import tracemalloc
+from fractions import Fraction
+
+import numpy as np
+import pandas as pd
+import pytest
+from frames import BASE, _, assert_same, long, ragged, random_frame
+from hypothesis import given
+from hypothesis import strategies as st
+from simulated import studies
+
+from pandas_blockrank import BlockRankError
+from pandas_blockrank._estimates import critical_values
+from pandas_blockrank._kernels import pair_selection
+
+ENDS = ["shift", "shift_low", "shift_high"]
+
+
+def subtract(a, b):
+    return 0 if a == b else a - b
+
+
+def listed(values, weights, law, alpha):
+    """The weighted median, and the least and greatest shift that the test does not reject."""
+    values, weights = np.array(values), np.array(weights, object)
+    total, points = sum(weights), sorted(set(values))
+    below = {x: sum(weights[values <= x]) for x in points}
+    above = {x: sum(weights[values >= x]) for x in points}
+    first = min(x for x in points if 2 * below[x] >= total)
+    last = max(x for x in points if 2 * above[x] >= total)
+
+    def accepted(statistic):
+        return sum(p for value, p in law.items() if value <= statistic) > Fraction(alpha) / 2
+
+    if accepted(0):
+        return [subtract(first, -last) / 2, -np.inf, np.inf]
+    low = min(x for x in points if accepted(below[x]))
+    return [subtract(first, -last) / 2, low, max(x for x in points if accepted(above[x]))]
+
+
+def law_of_sum(terms):
+    """Each term takes one of its listed values, all equally likely."""
+    law = {0: Fraction(1)}
+    for term in terms:
+        before, law = law, {}
+        for (value, p), step in itertools.product(before.items(), term):
+            law[value + step] = law.get(value + step, 0) + p / len(term)
+    return law
+
+
+def by_definition(frame, a, b, alpha, clustered):
+    cells = frame.dropna().groupby(["block", "treatment"]).value.agg(list).to_dict()
+    both = [(x, cells[k, b]) for (k, t), x in cells.items() if t == a and (k, b) in cells]
+    if not both:
+        return [np.nan] * 3
+    gaps = [[subtract(i, j) for i in x for j in y] for x, y in both]
+    if clustered or max(map(len, gaps)) == 1:
+        own = [listed(gap, [1] * len(gap), {0: 1}, alpha)[0] for gap in gaps]
+        walsh = [subtract(i, -j) / 2 for i, j in itertools.combinations_with_replacement(own, 2)]
+        law = law_of_sum([0, rank + 1] for rank in range(len(own)))
+        return listed(walsh, [1] * len(walsh), law, alpha)
+    weights, terms = [], []
+    for x, y in both:
+        m, size = len(x), len(x) + len(y)
+        weights += [Fraction(1, size + 1)] * (m * len(y))
+        ranks = itertools.combinations(range(size), m)
+        terms.append([Fraction(sum(own) - sum(range(m)), size + 1) for own in ranks])
+    return listed(np.concatenate(gaps), weights, law_of_sum(terms), alpha)
+
+
+@given(
+    ragged(blocks=(1, 9), t=(2, 3), cells=((1,), (0, 1, 1), (0, 1, 2), (3,)), censored=(0,)),
+    st.sampled_from(["independent", "clustered"]),
+    st.sampled_from([0.05, 0.25]),
+    st.booleans(),
+)
+def test_shifts_are_those_of_the_definition(frame, replicates, alpha, infinite):
+    if infinite:
+        frame["value"] = frame.value.mask(frame.value > 1.2, np.inf).mask(frame.value < -1, -np.inf)
+    study = frame.blockrank(replicates=replicates)
+    found = study.shifts(alpha=alpha)
+    pairs = zip(found.treatment_a, found.treatment_b, strict=True)
+    expected = [by_definition(frame, *pair, alpha, replicates == "clustered") for pair in pairs]
+    np.testing.assert_allclose(found[ENDS], expected, atol=1e-12)
+    assert found.n_blocks.tolist() == study.pairwise("sign").n_blocks.tolist()
+    with pytest.MonkeyPatch.context() as patch:
+        for name in ("MAX_LISTED", "SUMS_AT_ONCE", "ROWS_AT_ONCE"):
+            patch.setattr(pair_selection, name, 5)
+        assert_same(study.shifts(alpha=alpha), found)
+
+
+@pytest.mark.parametrize("digits", [0, 1, 12])
+def test_counting_finds_what_listing_does(digits):
+    d = np.random.default_rng(digits).standard_t(2, 700).round(digits)
+    walsh = np.sort(np.add.outer(d, d)[np.triu_indices(700)] / 2)
+    cut = int(critical_values.signed_rank_cut(np.array([700]), 0.05)[0][0])
+    found = long(np.column_stack([d, 0 * d])).blockrank.shifts()
+    np.testing.assert_allclose(
+        found.loc[0, ENDS].tolist(), [np.median(walsh), walsh[cut], walsh[-cut - 1]], atol=1e-13
+    )
+    assert found.method[0] == "asymptotic"
+
+
+def test_against_r():
+    a = [0.7, -1.6, -0.2, -1.2, -0.11, 3.4, 3.7, 0.81, 0.0, 2.0]
+    b = [1.9, 0.8, 1.1, 0.1, -0.1, 4.4, 5.5, 1.6, 4.6, 3.41]
+    found = long(np.column_stack([a, b])).blockrank.shifts(block=None)
+    assert found.loc[0, ENDS].tolist() == [-1.355, -3.59, 0.1]  # wilcox.test(a, b, conf.int = TRUE)
+    b[2] = 1.13
+    found = long(np.column_stack([a, b])).blockrank.shifts()
+    assert found.loc[0, ENDS].tolist() == [-1.33, -2.695, -0.895]  # the same, with paired = TRUE
+
+
+def test_the_normal_cuts_are_near_the_exact_ones(monkeypatch):
+    def cuts():
+        sizes = np.random.default_rng(0).integers(1, 3, (2, 60))
+        return np.hstack(
+            [
+                critical_values.signed_rank_cut(np.array([30]), 0.05),
+                critical_values.van_elteren_cut(np.zeros(60, int), *sizes, 0.05),
+            ]
+        )
+
+    exact, were_exact = cuts()
+    monkeypatch.setattr(critical_values, "MAX_EXACT_BLOCKS", 0)
+    monkeypatch.setattr(critical_values, "MAX_EXACT_POINTS", 0)
+    normal, are_exact = cuts()
+    assert were_exact.all()
+    assert not are_exact.any()
+    assert exact[0] == 137  # R: qsignrank(0.025, 30) - 1
+    assert ((exact - normal >= 0) & (exact - normal <= [1, 1 / 4])).all()  # one difference
+
+
+@pytest.mark.parametrize(
+    ("design", "replicates"),
+    [
+        ({"holes": 0.25, "heavy": True}, None),
+        ({"per_cell": 2, "holes": 0.2}, "independent"),
+        ({"per_cell": 3, "interaction": 0.6}, "clustered"),
+    ],
+)
+def test_coverage(design, replicates):
+    frame = studies(1000, [0, 1], 14, **design)
+    for values in (frame.value, frame.value.round()):
+        found = frame.assign(value=values).blockrank.shifts(by="run", replicates=replicates)
+        assert ((found.shift_low <= -1) & (found.shift_high >= -1)).mean() > 0.93
+
+
+def test_memory_is_linear():
+    frame = long(np.random.default_rng(0).normal(size=(20_000, 2)))
+    tracemalloc.start()
+    shifts = frame.blockrank.shifts(), frame.blockrank.shifts(block=None)
+    peak = tracemalloc.get_traced_memory()[1]
+    tracemalloc.stop()
+    assert peak < 30e6  # the differences themselves would take 1,600 MB
+    assert all(own.shift_low[0] < own["shift"][0] < own.shift_high[0] for own in shifts)
+
+
+def test_each_analysis_gets_what_it_would_alone():
+    parts = [random_frame(k, 5 + 20 * k, 2 + k % 2, (1, 1 + k // 2), missing=0.1) for k in range(4)]
+    frame = pd.concat(parts, keys=range(4), names=["g"]).reset_index("g")
+    frame["other"] = frame.value.round()
+    together = frame.blockrank.shifts(by="g", value=["value", "other"])
+    for (g, name), rows in together.groupby(["g", "outcome"]):
+        assert_same(rows.drop(columns="g"), frame[frame.g == g].blockrank.shifts(value=name))
+
+
+def test_the_control_stands_first():
+    study = long(BASE).blockrank
+    pairs, against = study.shifts(), study.shifts("B")
+    assert against.treatment_b.tolist() == ["A", "C"]
+    assert against.loc[0, ENDS].tolist() == (-pairs.loc[0, ENDS]).iloc[[0, 2, 1]].tolist()
+    assert against.loc[1, ENDS].tolist() == pairs.loc[2, ENDS].tolist()
+    frame = pd.concat([long(BASE).assign(g=1), long(BASE).assign(g=2).query("treatment != 'B'")])
+    assert "the control 'B' has no value" in frame.blockrank.shifts("B", by="g").note.iloc[-1]
+    with pytest.raises(BlockRankError, match="control"):
+        study.shifts("Z")
+
+
+def test_ratios():
+    frame = long(BASE)
+    logs = frame.assign(value=np.log(frame.value)).blockrank.shifts("C")
+    np.testing.assert_allclose(frame.blockrank.shifts("C", ratio=True)[ENDS], np.exp(logs[ENDS]))
+    assert long([[2, 1]] * 3).blockrank.shifts(ratio=True).loc[0, ENDS].tolist() == [2, 0, np.inf]
+    with pytest.raises(BlockRankError, match="above zero"):
+        frame.assign(value=frame.value - 10).blockrank.shifts(ratio=True)
+    with pytest.raises(BlockRankError, match="Dates have no zero"):
+        frame.assign(value=pd.to_datetime(frame.value, unit="D")).blockrank.shifts(ratio=True)
+
+
+def test_rounding_error_does_not_move_a_limit_off_zero():
+    found = long([[0.3, 0.2], [0.7, 0.8], *[[1.1, 1.0]] * 6]).blockrank.shifts()
+    assert found.loc[0, ENDS].tolist() == [0.1, 0.0, 0.1]
+
+
+def test_notes():
+    found = long([[1, 2, _]] * 5 + [[_, np.inf, 2]] * 6).blockrank.shifts()
+    assert found.loc[0, ENDS].tolist() == [-1, -np.inf, np.inf]
+    for note, words in zip(found.note, ["Too few", "share no block", "Infinite"], strict=True):
+        assert words in note
+    seeds = studies(1, [0, 0, 0], 12, per_cell=5, interaction=0.9).blockrank
+    assert "unsafe" in seeds.shifts().note[0]
+    assert_same(seeds.shifts(), seeds.shifts(replicates="independent"), skip=["note"])
+
+
+DAY, START = pd.Timedelta(days=1), pd.Timestamp("2024-03-01")
+UNITS = {
+    "durations": (lambda x: x * DAY, DAY),
+    "seconds": (lambda x: x.astype("m8[s]"), pd.Timedelta(seconds=1)),
+    "dates": (lambda x: (START + x * DAY).dt.as_unit("ns"), DAY),
+    "zoned": (lambda x: (START + x * DAY).dt.tz_localize("Asia/Tokyo"), DAY),
+    "date objects": (lambda x: (START + x * DAY).dt.date, DAY),
+    "early dates": (lambda x: x.map(lambda k: datetime.date.fromordinal(400_000 + k)), DAY),
+    "arrow": (lambda x: (START + x * DAY).dt.date.astype("date32[pyarrow]"), DAY),
+    "periods": (lambda x: x.map(lambda k: pd.Period("2020-01", "M") + k), 1),
+    "huge": (lambda x: 2**62 + 6 * x, 6),
+    "beyond 64 bits": (lambda x: x.map(lambda k: 10**30 + 3 * k), 3),
+}
+
+
+@pytest.mark.parametrize("replicates", ["independent", "clustered"])
+@pytest.mark.parametrize("kind", UNITS)
+def test_the_units_are_those_of_the_data(kind, replicates):
+    convert, unit = UNITS[kind]
+    frame = random_frame(3, 8, 2, cells=(1, 2), levels=50).astype({"value": "int64"})
+    found = frame.assign(value=convert(frame.value)).blockrank.shifts(replicates=replicates)
+    expected = frame.blockrank.shifts(replicates=replicates)
+    assert [own / unit for own in found.loc[0, ENDS]] == expected.loc[0, ENDS].tolist()
+    assert ("periods of 'M" in found.note[0]) == (kind == "periods")
+
+
+def test_small_differences_between_far_blocks():
+    frame = long(BASE).astype({"value": "int64"})
+    far = frame.assign(value=frame.value + frame.block * 2**59)
+    assert_same(far.blockrank.shifts(), frame.blockrank.shifts())
+
+
+def test_values_without_distances():
+    frame = long(BASE)
+    frame["grade"] = pd.cut(frame.value, 3, labels=["low", "middle", "high"])
+    frame["time"] = frame.value * DAY
+    with pytest.raises(BlockRankError, match="Ordered categories have no distances"):
+        frame.blockrank.shifts(value="grade")
+    with pytest.raises(BlockRankError, match="Censored values"):
+        frame.assign(censor=frame.value > 80).blockrank.shifts()
+    found = frame.blockrank.shifts(value=["value", "grade", "time"]).set_index("outcome")
+    assert found.loc["grade", ENDS].isna().all(axis=None)
+    assert found.note["grade"].str.contains("no distances").all()
+    assert found["shift"]["time"].tolist() == [own * DAY for own in found["shift"]["value"]]
