@@ -17,10 +17,12 @@ from .._statistics.scoring import PRENTICE, moments
 from .bootstrap import bootstrap_limits
 
 LEAST_BLOCKS = 10
+MUCH_BY_CHANCE = 0.1
 BISECTIONS = 24
 TIED = Finding("Every block is wholly tied.")
 ONE_BLOCK = Finding("One block cannot be resampled, so there is no interval.")
 FEW_BLOCKS = Finding("With so few blocks the bootstrap interval can be too narrow.")
+SPARSE = Finding("Pairs meet so rarely that chance alone would give a W of about {chance:.2f}.")
 
 
 def concordance(batch: Batch, alpha: float, resampling: Resampling) -> Output:
@@ -43,6 +45,8 @@ def concordance(batch: Batch, alpha: float, resampling: Resampling) -> Output:
     low[counts.blocks < 2] = high[counts.blocks < 2] = np.nan
     fit.findings.add(TIED, counts.untied == 0).add(ONE_BLOCK, counts.blocks == 1)
     fit.findings.add(FEW_BLOCKS, (counts.blocks > 1) & (counts.blocks < LEAST_BLOCKS))
+    chance = np.minimum(ratio(fit.columns["df"], counts.freedom * ceiling), 1)
+    fit.findings.add(SPARSE, (counts.incomplete > 0) & (chance > MUCH_BY_CHANCE), chance=chance)
     columns = {"kendall_w": estimate, "w_low": low, "w_high": high, **size_columns(batch)}
     return Output.of(batch, columns, fit.findings)
 

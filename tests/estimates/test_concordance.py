@@ -41,6 +41,13 @@ def test_perfect_agreement_is_one_whatever_the_holes(frame, tied):
         assert found.kendall_w == pytest.approx(1)
 
 
+def test_the_note_says_what_chance_gives_in_a_sparse_design():
+    found = studies(1000, np.zeros(7), layout=cyclic(7, [0, 1, 3])).blockrank(by="run")
+    found = found.concordance(n_resamples=1)
+    assert found.kendall_w.mean() == pytest.approx(0.5, abs=0.02)
+    assert found.note.str.contains("a W of about 0.50").all()
+
+
 def test_a_circle_of_wins_is_no_agreement():
     assert long([[1, 2, _], [_, 1, 2], [2, _, 1]] * 3).blockrank.concordance().kendall_w[0] == 0
 
