@@ -13,6 +13,7 @@ from .rows import Rows
 
 MAX_TREATMENTS = 5000
 MAX_MATRIX_ENTRIES = 1 << 23  # analyses x treatments² in one batch
+GLANCE_ROWS = 4096
 
 
 def refuse_too_many_treatments(found: int) -> None:
@@ -35,8 +36,8 @@ def treatments_in_analyses(
     block, treatment = rows.block[: values.shape[1]], rows.treatment[: values.shape[1]]
     none, per_outcome = np.empty(0, np.intp), n_groups * n_labels
     if len(values) == n_groups == 1:  # usually a glance at some rows settles it
-        some = slice(None, None, len(block) // 4096 | 1)
-        for glance in (slice(4096), some):
+        some = slice(None, None, len(block) // GLANCE_ROWS | 1)
+        for glance in (slice(GLANCE_ROWS), some):
             if np.bincount(
                 treatment[glance][~np.isnan(values[0, glance])], minlength=n_labels
             ).all():
@@ -45,10 +46,7 @@ def treatments_in_analyses(
     key += treatment
     offset = np.arange(len(values))[:, None] * per_outcome
     with_rows = (compact(key, per_outcome)[1] + offset).ravel()
-    observed = values == values
-    if observed.all():
-        return with_rows, none
-    valued = compact((key + offset)[observed], len(values) * per_outcome)[1]
+    valued = compact((key + offset)[values == values], len(values) * per_outcome)[1]
     return valued, np.setdiff1d(with_rows, valued, assume_unique=True)
 
 

@@ -91,17 +91,12 @@ def _ragged(rows: Rows, t: int, slots: int) -> Iterator[Tile]:
     for blocks in np.split(by_width, run_starts(width[by_width]).nonzero()[0][1:]):
         for part in chunks(len(blocks), slots // int(width[blocks[0]])):
             block = blocks[part]
-            slot = np.arange(size[block].max())
-            # The longer axis goes along memory. Padding repeats a block's last row.
-            if len(slot) > len(block):
-                index = order[start[block, None] + np.minimum(slot, size[block, None] - 1)].T
-                present = (slot < size[block, None]).T
-            else:
-                index = order[start[block] + np.minimum(slot[:, None], size[block] - 1)]
-                present = slot[:, None] < size[block]
-            treatment = rows.treatment[index].astype(np.intp, copy=False)
+            slot = np.arange(size[block].max())[:, None]
+            # Padding repeats a block's last row.
+            index = order[start[block] + np.minimum(slot, size[block] - 1)]
+            present, treatment = slot < size[block], rows.treatment[index]
             yield Tile(
-                shared_if_equal(treatment),
+                treatment,
                 np.where(present, rows.value[index], np.nan),
                 None if rows.censored is None else rows.censored[index] & present,
                 present,

@@ -9,8 +9,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from .._arrays import Array, Bools, Floats, Ints, cached, run_starts
-from .._kernels.forms import mirrored
+from .._arrays import Array, Floats, Ints, cached, run_starts
 from .cells import Cells
 
 if TYPE_CHECKING:
@@ -18,8 +17,6 @@ if TYPE_CHECKING:
 
 # Beyond this many treatments, matrix products are faster.
 MAX_PAIR_BY_PAIR = 16
-MAX_ROW_BY_ROW = 8
-LEAST_COUNTED = 2000  # blocks, from which counting flags beats adding them
 
 
 class TileSums(ABC):
@@ -58,8 +55,6 @@ class TileSums(ABC):
 
     def by_analysis(self, values: Array) -> Floats:
         """Sum the last axis, blocks, within each analysis."""
-        if values.dtype == bool and values.shape[-1] >= LEAST_COUNTED and len(self.analyses) == 1:
-            return _count_row_by_row(values)[..., None]
         return np.add.reduceat(values, self._analysis_starts, axis=-1, dtype=float)
 
     def by_treatment(self, values: Array) -> Floats:
@@ -132,20 +127,4 @@ class TileSums(ABC):
     def count_products(self, weight: Floats) -> Floats:
         """The `cross` of the cell counts with themselves, with a weight for each block."""
         count = self.cells.float_count
-        if self.cells.is_grid and len(self.analyses) == 1 and len(count) <= MAX_ROW_BY_ROW:
-            return _products_row_by_row(count, weight)[None]
         return self.cross(count * weight, count)
-
-
-def _count_row_by_row(flags: Bools) -> Floats:
-    """NumPy counts the flags of a whole array far faster than those along an axis."""
-    counts = [np.count_nonzero(row) for row in flags.reshape(-1, flags.shape[-1])]
-    return np.array(counts, float).reshape(flags.shape[:-1])
-
-
-def _products_row_by_row(count: Floats, weight: Floats) -> Floats:
-    """BLAS is slow at products of flat matrices, and symmetry saves half of the work."""
-    upper = np.zeros((len(count), len(count)))
-    for cell in range(len(count) - 1):
-        upper[cell, cell + 1 :] = count[cell + 1 :] @ (count[cell] * weight)
-    return mirrored(upper)

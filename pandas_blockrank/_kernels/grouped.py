@@ -83,8 +83,6 @@ def _ascending(value: Floats) -> Ints:
 def _run_bounds(starts: Bools) -> tuple[Ints, Ints]:
     """For each element, where its run starts and stops."""
     edges = np.append(starts.nonzero()[0], len(starts))
-    if len(edges) > len(starts):
-        return edges[:-1], edges[1:]
     run = starts.cumsum()
     return edges[run - 1], edges[run]
 

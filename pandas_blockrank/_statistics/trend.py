@@ -24,6 +24,7 @@ from .rank_test import Fit, RankTest
 from .robust import LEAST_BLOCKS, NO_SPREAD, ONE_BLOCK, StudentTest, squared_shares, student_test
 from .scoring import variance_findings
 
+MAX_INT8_CELLS = 63  # twice a running count must fit
 NO_CONTRAST = Finding("No block compares treatments with different coefficients.")
 DEGREE_TOO_HIGH = Finding("Too few treatments for degree {degree}.")
 
@@ -173,7 +174,7 @@ def spearman_terms(tile: Tile, coefficient: Floats) -> list[Floats]:
 
 def rows_before_less_after(count: Array) -> Array:
     """For each cell: rows of earlier treatments, less rows of later ones."""
-    if count.dtype == bool and len(count) < 60:
+    if count.dtype == bool and len(count) <= MAX_INT8_CELLS:
         count = count.view(np.int8)
         running = count.copy()
         for cell in range(1, len(count)):  # cumsum is slow across rows
