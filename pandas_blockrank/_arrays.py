@@ -34,6 +34,11 @@ else:
 
 __all__ = ["Array", "Bools", "Floats", "Ints", "cached"]
 
+MAX_MARKED_PER_KEY, ALWAYS_MARKED = 4, 1024  # possible keys; more are sorted
+PACKED_BITS = 62
+MAX_INT16_SLOTS = 32  # net ranks lie within ±31, and 32 x 31² fits 16 bits
+MAX_INT8_SLOTS = 127
+
 
 def flagged(flags: Bools) -> list[int]:
     """The flat positions that are true, to loop over."""
@@ -42,7 +47,7 @@ def flagged(flags: Bools) -> list[int]:
 
 def compact(keys: Ints, n_possible: int) -> tuple[Ints, Ints]:
     """Renumber keys in range(n_possible) without gaps. Returns the codes and the sorted keys."""
-    if n_possible > 4 * len(keys) + 1024:
+    if n_possible > MAX_MARKED_PER_KEY * len(keys) + ALWAYS_MARKED:
         distinct, codes = np.unique(keys, return_inverse=True)
         return codes, distinct
     seen = np.zeros(n_possible, bool)
@@ -54,7 +59,7 @@ def compact(keys: Ints, n_possible: int) -> tuple[Ints, Ints]:
 def stable_order(keys: Ints, n_possible: int) -> Ints:
     """A stable argsort of keys in range(n_possible)."""
     bits = len(keys).bit_length()
-    if int(n_possible).bit_length() + bits > 62:
+    if int(n_possible).bit_length() + bits > PACKED_BITS:
         return np.argsort(keys, kind="stable")
     # Sorting keys with their positions packed in is several times faster than argsort.
     packed = keys.astype(np.int64) << bits
@@ -97,14 +102,14 @@ def ratio(numerator: Array | float, denominator: Array | float, otherwise: float
 
 
 def column_dot(left: Array, right: Array) -> Floats:
-    """Sum of products down each column."""
-    if left.dtype == right.dtype == np.int8 and len(left) <= 32:  # ranks: 32 x 31² fits 16 bits
+    """Sum of products down each column. Numbers in int8 must be smaller than its length."""
+    if left.dtype == right.dtype == np.int8 and len(left) <= MAX_INT16_SLOTS:
         return np.add.reduce(np.multiply(left, right, dtype=np.int16), dtype=np.int16).astype(float)
     return np.einsum("ij,ij->j", left.astype(float, copy=False), right.astype(float, copy=False))
 
 
 def column_count(flags: Bools) -> Ints:
     """True values in each column."""
-    if len(flags) < 128:
+    if len(flags) <= MAX_INT8_SLOTS:
         return np.add.reduce(flags.view(np.int8), axis=0, dtype=np.int8)
     return np.count_nonzero(flags, axis=0)

@@ -51,6 +51,8 @@ def factorize(series: pd.Series) -> tuple[Ints, pd.Index]:
         return codes, as_index(objects.tolist())
     codes, found = array.factorize()
     index = pd.Index(found, tupleize_cols=False)
+    if isinstance(dtype, np.dtype) and dtype.kind == "i":
+        index = index.astype(np.int64)  # as close integers are
     is_plain = isinstance(index.dtype, np.dtype) and dtype.kind in "iubmM"
     is_plain |= isinstance(dtype, pd.DatetimeTZDtype)
     return codes.astype(np.intp, copy=False), index if is_plain else as_index(index.tolist())

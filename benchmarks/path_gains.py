@@ -1,0 +1,78 @@
+"""What each fast path gains: a whole call with it, and with only that path shut.
+
+Usage: path_gains.py [words in a path's name]...
+"""
+
+from __future__ import annotations
+
+import sys
+import time
+from pathlib import Path
+
+from harness import duration, row, table
+
+sys.path.insert(0, str(Path(__file__).parents[1] / "tests"))
+from fast_paths import PATHS, Example
+from switchboard import switched
+
+LARGE = Example(blocks=100_000, t=5, levels=None, text=None)
+TEXT, HOLES = LARGE._replace(text="string[pyarrow]"), LARGE._replace(missing=0.15)
+REPLICATED = LARGE._replace(blocks=30_000, replicates=3, missing=0.1)
+PAIRS, PAGE = LARGE._replace(method="pairwise"), LARGE._replace(method="page_extended")
+PERMUTED = Example(options=(("method", "permutation"), ("rng", 0)), blocks=30, levels=None)
+EXACT = Example(options=(("method", "exact"),), levels=None)
+REALISTIC = {
+    "close integers": LARGE,
+    "periodic text": TEXT._replace(numbered_blocks=True),
+    "runs of text": TEXT,
+    "ascending text": TEXT,
+    "short text": TEXT._replace(shuffled=True, numbered_blocks=True),
+    "objects by address": TEXT._replace(text="object", replicates=200, blocks=500),
+    "screened text": TEXT,
+    "keys marked, not sorted": LARGE._replace(shuffled=True),
+    "keys packed for sorting": REPLICATED._replace(shuffled=True),
+    "16-bit products": PAGE,
+    "8-bit counts": HOLES,
+    "a glance at the treatments": HOLES,
+    "one batch of all rows": LARGE,
+    "grid": LARGE._replace(shuffled=True),
+    "grid by reshaping": LARGE,
+    "rows in cell order": PAIRS._replace(options=(("procedure", "sign"),)),
+    "dense kernel": LARGE,
+    "one size for all blocks": LARGE._replace(t=3),
+    "sums along a grid": LARGE,
+    "pairs along a grid": PAIRS,
+    "matrix products": HOLES._replace(blocks=5000, t=100),
+    "links of complete blocks": LARGE._replace(blocks=500, t=1000),
+    "equicorrelated form": LARGE._replace(blocks=20, t=1000),
+    "all linked to the first": HOLES._replace(blocks=20),
+    "8-bit running counts": PAGE,
+    "monotone coefficients": PAGE,
+    "shared coefficients": PAGE,
+    "tabulated permutations": PERMUTED,
+    "listed permutations": PERMUTED._replace(t=8),
+    "convolution on a line": EXACT._replace(method="page", blocks=100),
+    "symmetric laws": EXACT._replace(blocks=15),
+}
+
+
+def run(words: list[str]) -> None:
+    table("path", "call", "time", "gain")
+    for path in PATHS:
+        if path.name not in REALISTIC or not all(word in path.name for word in words):
+            continue
+        call, study = REALISTIC[path.name].call, REALISTIC[path.name].study()
+        fast, plain = [], []
+        while len(fast) < 3 or sum(fast + plain) < 0.8:
+            for times, shut in ((fast, []), (plain, [path])):
+                with switched(watched=[path], shut=shut) as taken:
+                    started = time.process_time()
+                    call(study)
+                    times.append(time.process_time() - started)
+                if not shut and path.name not in taken:
+                    raise SystemExit(f"These data do not take the path {path.name!r}.")
+        row(path.name, call.method, duration(min(fast)), f"{min(plain) / min(fast):.2f}x")
+
+
+if __name__ == "__main__":
+    run(sys.argv[1:])
