@@ -10,6 +10,7 @@ import argparse
 import copy
 import html
 import itertools
+import os
 import re
 import sys
 import tempfile
@@ -99,6 +100,7 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("notebooks", nargs="*", type=Path, help="default: all")
     parser.add_argument("--save", action="store_true")
+    os.environ.pop("MPLBACKEND", None)  # or the kernel would show no figures
     options, any_stale = parser.parse_args(), False
     for path in options.notebooks or sorted(FOLDER.glob("*.ipynb")):
         stored = nbformat.read(path, as_version=4)

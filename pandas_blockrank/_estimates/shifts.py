@@ -11,6 +11,7 @@ from .._arrays import Bools, Floats, Ints, compact, run_starts, stable_order
 from .._design.batch import Batch, LocalBatch
 from .._design.output import Columns, Output
 from .._design.pairs import Family, pair_batches
+from .._design.scale import Scale
 from .._errors import DesignError
 from .._findings import Finding, Findings
 from .._kernels.pair_selection import PairSums, trimmed_ends
@@ -18,6 +19,7 @@ from .._statistics.block_shifts import (
     block_shifts,
     differences,
     midpoint,
+    nearest_floats,
     rows_by_scale,
     scales_of,
     with_distances,
@@ -29,6 +31,7 @@ from .critical_values import signed_rank_cut, van_elteren_cut
 _INSTEAD = "Use summary(), and the win probabilities of pairwise()."
 ORDERED_CATEGORIES = Finding(f"Ordered categories have no distances, so no shifts. {_INSTEAD}")
 CENSORED = Finding(f"Censored values have no known distances, so no shifts. {_INSTEAD}")
+TOO_LARGE = Finding("Values beyond 1e308 give no shifts. Take their logarithms first.")
 NOT_POSITIVE = Finding("A ratio needs values above zero, and some are not. Use ratio=False.")
 DATES = Finding("Dates have no zero, so no ratios. Use ratio=False.")
 TOO_FEW_BLOCKS = Finding("Too few blocks for a {level:g}% interval: it has no bounds.")
@@ -97,6 +100,9 @@ def _refusals(batch: Batch, ratio: bool) -> Findings:
     """Why an analysis has no shifts."""
     findings = Findings().add(ORDERED_CATEGORIES, batch.ordinal)
     findings.add(CENSORED, batch.censored & ~batch.ordinal)
+    too_large = {scale: _exceeds_floats(scale) for scale in dict.fromkeys(batch.scales)}
+    if any(too_large.values()):
+        findings.add(TOO_LARGE, [too_large[own] for own in scales_of(batch)])
     if ratio:
         left = ~batch.ordinal & ~batch.censored
         dates = np.array([own.is_date for own in scales_of(batch)], bool)
@@ -107,10 +113,16 @@ def _refusals(batch: Batch, ratio: bool) -> Findings:
     return findings
 
 
+def _exceeds_floats(scale: Scale) -> bool:
+    if scale.levels is None:
+        return False
+    return bool(np.isinf(nearest_floats(scale.levels[np.abs(scale.levels) != np.inf])).any())
+
+
 def _true_values(batch: LocalBatch) -> Floats:
     values = batch.rows.value.copy()
     for scale, rows in rows_by_scale(batch):
-        values[rows] = scale.exact(values[rows])
+        values[rows] = nearest_floats(scale.exact(values[rows]))
     return values
 
 

@@ -12,6 +12,7 @@ import pyarrow as pa
 from .._arrays import Array, Floats, Ints
 from .._design.scale import PLAIN, Scale
 from .._kernels.pair_selection import add
+from .._statistics.block_shifts import nearest_floats
 
 NANOSECONDS = {"ns": 1, "us": 10**3, "ms": 10**6, "s": 10**9, "D": 86_400 * 10**9}
 MAX_TICKS = 2**63 - 1
@@ -41,7 +42,7 @@ def values_between(scale: Scale, low: Floats, high: Floats, fraction: Floats) ->
         return pd.Series(values)
     start, end = scale.exact(low[known]), scale.exact(high[known])
     if scale.dtype is None:
-        values[known] = _interpolated(start.astype(float), end.astype(float), fraction[known])
+        values[known] = _interpolated(nearest_floats(start), nearest_floats(end), fraction[known])
         return pd.Series(values)
     quarters = np.rint(4 * fraction[known]).astype(int).astype(object)
     ticks = start + (end - start) * quarters / np.array(Fraction(4))

@@ -6,18 +6,19 @@ treatment 0 less treatment 1. Two equal infinities differ by 0.
 
 from __future__ import annotations
 
+import sys
 from collections.abc import Iterator
 from dataclasses import replace
 
 import numpy as np
 
-from .._arrays import Floats, Ints, run_starts, stable_order
+from .._arrays import Array, Floats, Ints, run_starts, stable_order
 from .._design.batch import Batch, LocalBatch
 from .._design.rows import Rows
 from .._design.scale import PLAIN, Scale
 from .._kernels.pair_selection import PairSums, add, trimmed_ends
 
-EPSILON = np.finfo(float).eps
+EPSILON, LARGEST = sys.float_info.epsilon, sys.float_info.max
 
 
 def block_shifts(pair: LocalBatch) -> Floats:
@@ -69,7 +70,7 @@ def with_distances(pair: LocalBatch) -> Rows:
             anchor = np.full(rows.n_blocks, finite.argmax())
             np.maximum.at(anchor, block, position * finite[position])
             value = rows.value.copy()
-            value[own] = scale.levels[position] - scale.levels[anchor[block]]
+            value[own] = nearest_floats(scale.levels[position] - scale.levels[anchor[block]])
             rows = replace(rows, value=value)
     return rows
 
@@ -85,6 +86,13 @@ def rows_by_scale(batch: LocalBatch) -> Iterator[tuple[Scale, Ints]]:
         if scale.levels is not None or (scale.origin, scale.step) != (0, 1):
             on_scale = np.array([other is scale for other in scales])[rows.analysis[rows.block]]
             yield scale, np.flatnonzero(on_scale & np.isfinite(rows.value))
+
+
+def nearest_floats(exact: Array) -> Floats:
+    """Python's numbers as floats; infinite where they are too large."""
+    return np.where(exact > LARGEST, np.inf, np.where(exact < -LARGEST, -np.inf, exact)).astype(
+        float
+    )
 
 
 def midpoint(low: Floats, high: Floats) -> Floats:

@@ -239,6 +239,16 @@ def test_small_differences_between_far_blocks():
     assert_same(far.blockrank.shifts(), frame.blockrank.shifts())
 
 
+def test_values_beyond_floats():
+    frame = long(BASE)
+    study = frame.assign(
+        value=pd.Series([10**400 * int(x) for x in frame.value], dtype=object)
+    ).blockrank
+    with pytest.raises(BlockRankError, match="beyond 1e308"):
+        study.shifts()
+    assert np.isinf(study.summary()["median"]).all()
+
+
 def test_values_without_distances():
     frame = long(BASE)
     frame["grade"] = pd.cut(frame.value, 3, labels=["low", "middle", "high"])
