@@ -5,18 +5,17 @@ from __future__ import annotations
 from collections.abc import Iterable, Mapping
 from typing import TYPE_CHECKING, Any
 
-from .._comparisons.closure import MAX_TREATMENTS
 from .._comparisons.options import pair_options, split_options
-from .._comparisons.procedures import PROCEDURES
-from .._display.analysis import Analysis
-from .._display.canvas import canvas_for
-from .._display.decisions import examine
+from .._comparisons.procedure import PairOptions
+from .._display import plotting
+from .._display.examination import Examination
+from .._display.plots.canvas import Canvas
+from .._display.prose.calls import calls
 from .._display.report import Report
-from .._errors import BlockRankError
-from .._input.roles import RoleKeywords
-from .._input.study import read_study
-from .._options import Alternative, Method, Seed, switch
-from .._rank_tests import build_tests
+from .._display.request import Request
+from .._input.roles import RoleKeywords, split_roles
+from .._input.study import Study
+from .._options import Alternative, Method, Seed, Trend, probability, switch
 from .base import Base
 
 if TYPE_CHECKING:
@@ -32,113 +31,91 @@ class Display(Base):
         adjust: str | None = None,
         alpha: float = 0.05,
         *,
-        order: Iterable[Any] | None = None,
+        order: Iterable[object] | None = None,
         alternative: Alternative | None = None,
         method: Method | None = None,
         n_resamples: int = 9999,
         rng: Seed = None,
-        **roles: Unpack[RoleKeywords],
+        control: object = None,
+        **keywords: Any,
     ) -> Report:
-        """Analyse the study from end to end, and say what was done and why.
+        """Analyse the study from end to end, and write it up as a paper's results section.
 
-        The test is `friedman` for a complete design, `durbin` for a balanced incomplete one,
-        `patel` for censored values without replicates, and otherwise `wittkowski`. Heavy ties get
-        the conditional variance, and a small design gets ``method="auto"``.
+        The overall test is `friedman` for a complete design, `durbin` for a balanced incomplete
+        one, `patel` for censored values without replicates, and otherwise `wittkowski`, with
+        ``method="safe"``. Pairs are compared by ``pairwise("auto")``. Without ``replicates=``,
+        replicates count as clustered from six blocks on, and as independent below.
 
         Parameters
         ----------
         test
             The name of a test to use in place of the one that would be picked.
-        procedure, adjust, alpha
+        procedure, adjust, alpha, control
             As in `pairwise`.
         order, alternative
             Either one asks for a trend: `page_extended`, with step-down comparisons.
-        method, n_resamples, rng, **roles
+        method, n_resamples, rng
             As described in `BlockRank`.
+        **keywords
+            The roles, such as ``best="highest"``, and the options of the test or the procedure,
+            such as ``variance="robust"``.
 
         Returns
         -------
-        A `Report`, with a section for each outcome and group.
+        A `Report`. With several outcomes or groups it begins with an overview table.
 
         Examples
         --------
         >>> rats = datasets.load("catecholamines")
         >>> report = rats.blockrank.report(block="rat", treatment="area", value="dopamine")
         >>> print(report)
-        Rank analysis: outcome 'dopamine'
+        Rank analysis of dopamine by area
         ...
-        The treatments differ (p = 0.00998). Pairs that differ, higher values first: RMPO > LMPO.
-        ...
+        The areas differ in dopamine (Wittkowski's generalised Friedman test, p = 0.00998, ...
         """
-        frame, given = self._pandas("report()"), self._roles(roles)
-        order = list(order) if isinstance(order, Iterable) and iter(order) is order else order
-        shape = {
-            name: own
-            for name, own in (("order", order), ("alternative", alternative))
-            if own is not None
-        }
-        asked = None
-        if test is not None or shape:
-            (asked,) = build_tests(["page_extended" if test is None else test], shape)
-        trend = None if asked is None else asked.trend
-        ordered = [name for name, own in PROCEDURES.items() if own.ordered]
-        if trend is None and procedure in ordered:
-            raise BlockRankError(
-                f"procedure={procedure!r} assumes a trend: pass order= or alternative=."
-            )
-        study = read_study(frame, given, trend, sort_blocks=True)
-        if procedure is None:
-            stepwise = trend is not None and len(study.labels.treatments) <= MAX_TREATMENTS
-            procedure = "page" if stepwise else "wittkowski"
-        options: dict[str, Any] = shape if procedure in ordered else {}
-        plan = pair_options(
-            procedure,
-            adjust,
-            alpha=alpha,
-            method=method,
-            n_resamples=n_resamples,
-            rng=rng,
-            **options,
+        options, roles = split_roles(keywords)
+        if "whole_blocks" in options:  # Dask's own role
+            roles["whole_blocks"] = options.pop("whole_blocks")
+        shape = {"order": order, "alternative": alternative}
+        options.update({name: own for name, own in shape.items() if own is not None})
+        alpha = probability("alpha", alpha)
+        request = Request.of(
+            test, procedure, adjust, control, alpha, method, n_resamples, rng, options
         )
-        reason = (
-            "This test was asked for."
-            if test
-            else "A trend was asked for, and this test takes any design."
+        found = Examination(
+            lambda more: self._study({**roles, **more}, request.trend, sort_blocks=True), request
         )
-        choice = None if asked is None else (asked, reason)
-        return Report(
-            [examine(analysis, choice, method is None) for analysis in Analysis.each(study, plan)]
-        )
+        in_index = found.study.source.roles.treatment not in self._frame.columns
+        return Report(found, calls(found, self._roles(roles), in_index))
 
     @property
     def plot(self) -> Plots:
-        """`design`, `profiles`, `effects`, `pairwise` and `critical_difference` plots."""
+        """`design`, `profiles`, `effects`, `pairwise`, `shifts` and `critical_difference` plots."""
         return Plots(self)
 
 
 class Plots:
     """Each plot needs matplotlib, draws on ``ax`` or on a new figure, and returns the Axes.
 
-    All take the roles. Those that show comparisons also take the options of `BlockRank.pairwise`.
+    All take the roles; with ``best=`` the best stands first and has rank 1. Those that show
+    comparisons also take the options of `BlockRank.pairwise`. The title is only a key to the
+    symbols: ``ax.set_title("", loc="left")`` removes it.
     """
 
     def __init__(self, owner: Base) -> None:
         self._owner = owner
 
-    def _analysis(self, roles: Mapping[str, Any], **options: Any) -> Analysis:
-        plan = pair_options(**options)
-        study = read_study(
-            self._owner._pandas("A plot"), self._owner._roles(roles), plan.trend, sort_blocks=True
-        )
-        return Analysis.single(study, plan)
+    def _study(self, roles: Mapping[str, object], trend: Trend | None = None) -> Study:
+        return plotting.single(self._owner._study(roles, trend, sort_blocks=True))
 
-    def _compared(self, procedure: str, keywords: Mapping[str, Any]) -> Analysis:
-        options, roles = split_options(keywords)
-        return self._analysis(roles, procedure=procedure, **options)
+    def _compared(self, procedure: str, keywords: Mapping[str, Any]) -> tuple[Study, PairOptions]:
+        given, roles = split_options(keywords)
+        options = pair_options(procedure, **given)
+        return self._study(roles, options.trend), options
 
     def design(self, *, ax: Axes | None = None, **roles: Unpack[RoleKeywords]) -> Axes:
         """The values in each cell, and the holes. Over 30 blocks are grouped by their pattern."""
-        return self._analysis(roles).plot_design(canvas_for(ax))
+        return plotting.design(Canvas(ax), self._study(roles))
 
     def profiles(
         self, *, ranks: bool | None = None, ax: Axes | None = None, **roles: Unpack[RoleKeywords]
@@ -149,27 +126,52 @@ class Plots:
         finite numbers. A dotted line passes over an empty cell.
         """
         ranks = None if ranks is None else switch("ranks", ranks)
-        return self._analysis(roles).plot_profiles(canvas_for(ax), ranks)
+        return plotting.profiles(Canvas(ax), self._study(roles), ranks)
 
     def effects(
         self, procedure: str = "wittkowski", *, ax: Axes | None = None, **options: Any
     ) -> Axes:
         """Adjusted ranks with their intervals and letters."""
-        return self._compared(procedure, options).plot_effects(canvas_for(ax))
+        return plotting.effects(Canvas(ax), *self._compared(procedure, options))
 
     def pairwise(
         self, procedure: str = "wittkowski", *, ax: Axes | None = None, **options: Any
     ) -> Axes:
-        """Win probabilities and adjusted p-values: a list of pairs, or a matrix of many."""
-        return self._compared(procedure, options).plot_pairwise(canvas_for(ax))
+        """How often each treatment is the higher of a pair, and which pairs differ.
+
+        Up to 15 pairs are listed with their adjusted p-values. More make a matrix in rank order,
+        whose cells give wins, ties and losses for up to 24 treatments.
+        """
+        return plotting.pairwise(Canvas(ax), *self._compared(procedure, options))
+
+    def shifts(
+        self,
+        control: object = None,
+        alpha: float = 0.05,
+        ratio: bool = False,
+        *,
+        ax: Axes | None = None,
+        **roles: Unpack[RoleKeywords],
+    ) -> Axes:
+        """The differences of `BlockRank.shifts`, in the data's units, with their intervals."""
+        alpha, ratio = probability("alpha", alpha), switch("ratio", ratio)
+        return plotting.shifts(Canvas(ax), self._study(roles), control, alpha, ratio)
 
     def critical_difference(
         self, procedure: str = "wittkowski", *, ax: Axes | None = None, **options: Any
     ) -> Axes:
         """Treatments by adjusted rank, with bars over those that were not shown to differ.
 
-        With holes no single critical difference exists, so the bars come from the pairwise tests
-        themselves. A bar may pass a treatment that is not in its group: dots mark the members.
-        Refuses if a pair has no p-value.
+        Where one critical difference serves all pairs, as with ``"nemenyi"`` on complete blocks,
+        it is drawn as a ruler. The bars always come from the pairwise tests themselves, so one may
+        pass a treatment that is not in its group: dots mark the members. With ``control=``, one
+        bar joins the control and those not shown to differ from it. Refuses if a pair has no
+        p-value.
+
+        Examples
+        --------
+        >>> roles = {"block": "subject", "treatment": "drug", "value": "reaction_time"}
+        >>> drugs = datasets.load("drugs").blockrank(**roles)
+        >>> ax = drugs.plot.critical_difference("nemenyi", best="lowest")
         """
-        return self._compared(procedure, options).plot_critical_difference(canvas_for(ax))
+        return plotting.diagram(Canvas(ax), *self._compared(procedure, options))

@@ -1,127 +1,206 @@
-"""One outcome in one group: what the plots and the report draw on."""
+"""One outcome in one group, as the plots and the sentences see it."""
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from typing import TYPE_CHECKING
 
 import numpy as np
 import pandas as pd
 
-from .._arrays import cached
-from .._comparisons.procedure import PairOptions
-from .._design.batch import LocalBatch
-from .._design.scale import PLAIN
-from .._errors import BlockRankError
-from .._estimates.effects import effects
+from .._arrays import Floats, Ints, cached
+from .._comparisons.procedure import PairOptions, Procedure
+from .._comparisons.procedures import PROCEDURES
+from .._findings import Finding
+from .._input.labels import label_text
 from .._input.study import Study
-from .._results.frames import Result, tabulate
-from .._results.tables import letters_table, pairwise_table
-from . import data_plots, result_plots
-from .canvas import Canvas
+from .._results.tables import critical_difference_table
+from .._statistics.rank_test import RankTest
+from .sources import Note
+from .terms import Terms
 
-if TYPE_CHECKING:
-    from matplotlib.axes import Axes
+RANK_DECIMALS = 9  # ranks that agree this far are equal
+
+
+def terms_of(study: Study, analysis: int, alpha: float = 0.05) -> Terms:
+    roles, labels = study.source.roles, study.labels
+    block = " / ".join(str(name) for name in roles.block if name not in roles.by) or None
+    outcome = labels.outcomes[analysis // labels.n_groups]
+    return Terms(block, str(roles.treatment), outcome, roles.best, alpha)
+
+
+def critical_difference(study: Study, options: PairOptions, analysis: int) -> float | None:
+    """None where no one number serves all pairs."""
+    result = critical_difference_table(study, options)
+    (found,) = result.frame.critical_difference[result.analysis == analysis]
+    return float(found) if np.isfinite(found) else None
+
+
+def holm(p_value: Floats) -> Floats:
+    """Holm's adjustment of one family, which leaves NaN out."""
+    order = np.argsort(p_value)
+    rest = np.count_nonzero(~np.isnan(p_value)) - np.arange(len(order))
+    return np.minimum(np.maximum.accumulate(p_value[order] * rest), 1)[order.argsort()]
+
+
+@dataclass(frozen=True)
+class Standings:
+    """The treatments, with the highest or best on top, and their pairs."""
+
+    # `treatment` is text; `position` is its place in treatment order, and `row` in the results.
+    ranks: pd.DataFrame
+    pairs: pd.DataFrame  # `a` and `b` are places in `ranks`; `shared` blocks are won, tied or lost
+
+    @classmethod
+    def of(
+        cls,
+        study: Study,
+        effects: pd.DataFrame,
+        pairs: pd.DataFrame,
+        terms: Terms,
+        of_treatments: Sequence[pd.DataFrame] = (),
+    ) -> Standings:
+        """`of_treatments` are more frames with a row for each treatment, or with none."""
+        labels = pd.Index(effects.treatment)
+        position = study.labels.treatments.get_indexer(labels)
+        ranks = effects.drop(columns="n").assign(position=position, row=np.arange(len(effects)))
+        for frame in of_treatments:
+            if len(frame):
+                own = frame.take(pd.Index(frame.treatment).get_indexer(labels))
+                ranks = ranks.assign(**{name: own[name].array for name in own if name not in ranks})
+        standing = (terms.rank_sign * ranks.adjusted_rank).round(RANK_DECIMALS)
+        order = np.argsort(-standing.to_numpy(), kind="stable")
+        ranks = ranks.assign(standing=standing).take(order).reset_index(drop=True)
+        pairs = pairs[pairs.treatment_a.notna()]
+        a, b = (labels[order].get_indexer(pairs[side]) for side in ("treatment_a", "treatment_b"))
+        names = [label_text(label) for label in ranks.treatment.tolist()]
+        pairs = pairs.assign(a=a, b=b)
+        if "higher" in pairs:
+            wins, losses = (pairs.higher, pairs.lower)[:: terms.value_sign]
+            pairs = pairs.assign(wins=wins, ties=pairs.ties + pairs.open, losses=losses)
+            pairs = pairs.assign(shared=pairs.wins + pairs.ties + pairs.losses)
+        return cls(ranks.assign(treatment=names), pairs)
+
+    @property
+    def names(self) -> list[str]:
+        return list(self.ranks.treatment.tolist())
 
 
 @dataclass(eq=False)
 class Analysis:
-    study: Study  # in which this analysis alone has data
-    code: int
-    plan: PairOptions
-
-    @classmethod
-    def each(cls, study: Study, plan: PairOptions) -> Iterator[Analysis]:
-        """In the order of result rows."""
-        study.usable_batches()
-        labels = study.labels
-        for code in np.arange(labels.n_analyses).reshape(-1, labels.n_groups).T.ravel().tolist():
-            yield cls(study.only(code), code, plan)
-
-    @classmethod
-    def single(cls, study: Study, plan: PairOptions) -> Analysis:
-        if study.labels.n_analyses > 1:
-            raise BlockRankError(
-                f"A plot shows one analysis, and these roles make {study.labels.n_analyses:,}. "
-                "Pass one value= column and select one group's rows, or use report()."
-            )
-        analysis = next(cls.each(study, plan))
-        if not analysis.is_usable:
-            raise BlockRankError("Nothing to plot: no block has values for two treatments.")
-        return analysis
+    terms: Terms
+    design: pd.Series
+    censored: bool  # some values are known only to lie in a range
+    test: RankTest
+    result: pd.Series  # of the test
+    options: PairOptions
+    standings: Standings
+    notes: Mapping[str, list[Note]]  # by the name of their table
+    replicates: str | None  # how they were read; None if there are none
+    other_reading: OtherReading | None
+    p_across: float  # the test's p-value, adjusted across the analyses
 
     @property
-    def is_usable(self) -> bool:
-        return any(batch.counts.blocks.any() for batch in self.study.batches)
+    def ranks(self) -> pd.DataFrame:
+        return self.standings.ranks
 
-    @property
-    def batch(self) -> LocalBatch:
-        return self.study.batches[0].local("A plot")
-
-    @property
+    @cached
     def names(self) -> list[str]:
-        return self.batch.treatment_names(0)
+        return self.standings.names
 
     @property
-    def outcome(self) -> int:
-        return self.code // self.study.labels.n_groups
+    def procedure(self) -> Procedure:
+        """The one that ran."""
+        ran = self.standings.pairs.procedure
+        return PROCEDURES[ran.iloc[0]] if len(ran) else self.options.procedure
 
-    def own_rows(self, result: Result) -> pd.DataFrame:
-        return result.frame[result.analysis == self.code].reset_index(drop=True)
+    @property
+    def pair_test(self) -> Procedure:
+        """The one that gave each pair its own p-value."""
+        own = self.standings.pairs.get("own_test", ())
+        return PROCEDURES[own.iloc[0]] if len(own) and own.iloc[0] else self.procedure
 
-    @cached
-    def effects(self) -> pd.DataFrame:
-        return self.own_rows(
-            tabulate(self.study, "effects", lambda own: effects(own, self.plan.alpha))
-        )
+    @property
+    def control(self) -> int | None:
+        pairs = self.standings.pairs
+        return None if self.options.control is None or pairs.empty else int(pairs.a.iloc[0])
 
-    @cached
-    def compared(self) -> Result:
-        return pairwise_table(self.study, self.plan)
+    @property
+    def significant(self) -> bool:
+        return bool(self.result.p_value <= self.terms.alpha)
+
+    @property
+    def all_tied(self) -> bool:
+        return bool(self.design.n_blocks_tied == self.design.n_blocks)
+
+    @property
+    def assumes_order(self) -> bool:
+        """The pairs are judged on the premise that values never move against the trend."""
+        return self.procedure.ordered and not self.procedure.neighbours_only
 
     @cached
     def pairs(self) -> pd.DataFrame:
-        return self.own_rows(self.compared)
+        """In rank order, and turned so that `a` is the higher-ranked, or `b` the control.
 
-    @cached
-    def letters(self) -> pd.DataFrame | None:
-        """None if some pair was not compared."""
-        t = self.batch.n_treatments
-        return (
-            self.own_rows(letters_table(self.study, self.plan))
-            if self.pairs.p_adjusted.count() == t * (t - 1) // 2
-            else None
+        The index is still that of the result's rows. `ahead` is 1 where a is shown to stand before
+        b, -1 for the reverse, and 0 for neither. `withheld` marks a rejection that rests on an
+        assumed order, which the pair's own values do not follow.
+        """
+        pairs = self.standings.pairs
+        pairs = _turned(pairs, (pairs.a > pairs.b) | (self.control is not None))
+        side = self._side(pairs)
+        withheld = pairs.reject & self.assumes_order & (side * (pairs.win_probability - 0.5) <= 0)
+        ahead = np.where(pairs.reject & ~withheld, side, 0)
+        return pairs.assign(ahead=ahead, withheld=withheld).sort_values(["a", "b"])
+
+    @property
+    def has_letters(self) -> bool:
+        """Letters that rest on an order which the data contradict would mislead."""
+        return "letters" in self.ranks and not self.pairs.withheld.any()
+
+    def has(self, table: str, *findings: Finding) -> bool:
+        return any(note.finding in findings for note in self.notes[table])
+
+    def _side(self, pairs: pd.DataFrame) -> Ints:
+        if not self.assumes_order:
+            return np.sign(self.terms.value_sign * pairs.estimate.fillna(0).to_numpy()).astype(int)
+        position = self.ranks.position.to_numpy()
+        later = np.sign(position[pairs.a] - position[pairs.b])
+        rising = {"increasing": 1, "decreasing": -1}.get(self.options.alternative)
+        if rising is None:
+            return np.asarray(later * (1 if self.slope >= 0 else -1))
+        return np.asarray(later * rising * self.terms.value_sign)
+
+    @property
+    def slope(self) -> float:
+        """Positive if later treatments tend to stand before earlier ones."""
+        return float(self.ranks.standing.cov(self.ranks.position))
+
+
+def _turned(pairs: pd.DataFrame, where: pd.Series) -> pd.DataFrame:
+    other = {
+        "a": pairs.b,
+        "b": pairs.a,
+        "wins": pairs.losses,
+        "losses": pairs.wins,
+        "estimate": -pairs.estimate,
+        "win_probability": 1 - pairs.win_probability,
+        "win_low": 1 - pairs.win_high,
+        "win_high": 1 - pairs.win_low,
+    }
+    if "shift" in pairs:
+        other.update(
+            shift=-pairs["shift"], shift_low=-pairs.shift_high, shift_high=-pairs.shift_low
         )
+    turned = {name: own.where(where, pairs[name]) for name, own in other.items()}
+    return pairs.drop(columns=["treatment_a", "treatment_b", "higher", "lower"]).assign(**turned)
 
-    def plot_design(self, canvas: Canvas) -> Axes:
-        return data_plots.design(
-            canvas, self.batch, self.names, self.study.source.block_names.label
-        )
 
-    def plot_profiles(self, canvas: Canvas, ranks: bool | None = None) -> Axes:
-        drawable = self.study.source.scales.get(self.outcome, PLAIN) is PLAIN
-        drawable = drawable and not np.isinf(self.batch.rows.value).any()
-        outcome = self.study.labels.outcomes[self.outcome]
-        if ranks is False and not drawable:
-            raise BlockRankError(
-                f"The values of {outcome!r} are not all plain finite numbers. Pass ranks=True."
-            )
-        return data_plots.profiles(
-            canvas, self.batch, self.names, outcome, bool(ranks) or not drawable
-        )
+@dataclass(frozen=True)
+class OtherReading:
+    """The verdicts if replicates are read the other way."""
 
-    def plot_effects(self, canvas: Canvas) -> Axes:
-        return result_plots.effects(canvas, self.effects, self.letters, self.pairs, self.plan.alpha)
-
-    def plot_pairwise(self, canvas: Canvas) -> Axes:
-        return result_plots.pairwise(canvas, self.pairs, self.plan.alpha)
-
-    def plot_critical_difference(self, canvas: Canvas) -> Axes:
-        # Without letters, asking for them again raises the error that says why.
-        table = (
-            self.own_rows(letters_table(self.study, self.plan))
-            if self.letters is None
-            else self.letters
-        )
-        return result_plots.critical_difference(canvas, table, self.pairs, self.plan.alpha)
+    replicates: str
+    p_value: float
+    n_differing: int  # pairs
+    same_pairs: bool

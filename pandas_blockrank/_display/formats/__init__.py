@@ -1,0 +1,1 @@
+"""A document as text, HTML, Markdown or LaTeX. All escaping happens here."""

@@ -1,0 +1,73 @@
+"""A document's figures as the bytes of image files."""
+
+from __future__ import annotations
+
+import io
+import re
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Any, Literal, NamedTuple
+
+from ..document import Figure, Paragraph, Part
+from ..plots.canvas import ReportCanvas, has_matplotlib
+from ..plots.fonts import Typeface
+
+Kind = Literal["png", "svg", "pdf"]
+DOTS_PER_INCH = 150
+# No date and no version, so that the same report gives the same file.
+_METADATA: dict[Kind, dict[str, Any]] = {
+    "png": {"Software": None},
+    "svg": {"Date": None, "Creator": None},
+    "pdf": {"CreationDate": None, "Creator": None, "Producer": None},
+}
+
+
+class Image(NamedTuple):
+    content: bytes
+    inches: float  # its width
+
+
+def drawable(parts: Sequence[Part]) -> Sequence[Part]:
+    """Without matplotlib, a remark stands for the figures."""
+    rest = [part for part in parts if not isinstance(part, Figure)]
+    if len(rest) == len(parts) or has_matplotlib():
+        return parts
+    return [*rest, Paragraph("Install matplotlib to see figures here.", "note")]
+
+
+def images(parts: Sequence[Part], kind: Kind) -> list[Image]:
+    """One for each figure, in order."""
+    typeface = Typeface(ReportCanvas.FAMILIES)
+    drawn = [_image(part, kind, typeface) for part in parts if isinstance(part, Figure)]
+    typeface.warn_of_missing()
+    return drawn
+
+
+def write_beside(parts: Sequence[Part], path: Path, kind: Kind) -> list[str]:
+    """Write the figures into the folder of `path`, under names that need no escaping."""
+    stem = re.sub(r"[^A-Za-z0-9-]", _safe_character, path.stem)
+    figures = [part for part in parts if isinstance(part, Figure)]
+    names = [f"{stem}-{number}-{own.name}.{kind}" for number, own in enumerate(figures, 1)]
+    for name, image in zip(names, images(parts, kind), strict=True):
+        path.with_name(name).write_bytes(image.content)
+    return names
+
+
+def _safe_character(match: re.Match[str]) -> str:
+    return "_" if match[0] in " _" else f"_{ord(match[0]):x}"
+
+
+def _image(part: Figure, kind: Kind, typeface: Typeface) -> Image:
+    canvas, buffer = ReportCanvas(typeface), io.BytesIO()
+    part.draw(canvas)
+    figure = canvas.figure
+    figure.savefig(
+        buffer,
+        format=kind,
+        dpi=DOTS_PER_INCH,
+        metadata=_METADATA[kind],
+        facecolor="white",
+        edgecolor="white",
+        transparent=False,
+    )
+    return Image(buffer.getvalue(), figure.get_figwidth())

@@ -1,0 +1,1 @@
+"""Plots. They draw on plain frames and arrays, and import matplotlib only when called."""

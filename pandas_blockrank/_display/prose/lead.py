@@ -1,0 +1,249 @@
+"""The answer, as the first paragraphs of a report: who is highest, by how much, and how sure."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import pandas as pd
+
+from ..._errors import counted
+from ..analysis import Analysis
+from ..grammar import agreeing, capital, joined, listed, when
+from ..numbers import Amounts, p_phrase
+from . import pairs as of_pairs
+from .disagreement import disagreement
+from .trend import trend_verdict
+
+MAX_TOLD_IN_FULL = 4  # comparisons with a control
+
+
+class Lead(NamedTuple):
+    paragraphs: list[str]
+    named: pd.Index  # rows of the pairs whose verdict it gives
+
+
+def lead(analysis: Analysis) -> Lead:
+    if analysis.all_tied:
+        return Lead([_all_tied(analysis)], analysis.pairs.index[:0])
+    comparisons, named = _comparisons(analysis)
+    opposed = of_pairs.against_the_verdict(analysis, named)
+    paragraphs = [
+        joined(_verdict(analysis), _across(analysis), *_ranking(analysis)),
+        joined(comparisons, _withheld(analysis), *opposed, disagreement(analysis)),
+        joined(_other_reading(analysis), *_doubts(analysis)),
+    ]
+    return Lead([own for own in paragraphs if own], named)
+
+
+def _all_tied(analysis: Analysis) -> str:
+    terms = analysis.terms
+    within = when(terms.block_column is not None, f" within any {terms.block}")
+    known = when(analysis.censored, "known to be ")
+    return (
+        f"The data cannot tell the {terms.treatments} apart{terms.in_value}: none is "
+        f"{known}higher than another{within}."
+    )
+
+
+def _verdict(analysis: Analysis) -> str:
+    terms, result, title = analysis.terms, analysis.result, analysis.test.title
+    if math.isnan(result.p_value):
+        return f"{capital(title)} gave no p-value."
+    size = (
+        counted(result.n_obs, "value") if result.n_blocks == 1 else terms.n_blocks(result.n_blocks)
+    )
+    p = p_phrase(result.p_value, terms.alpha)
+    evidence = f"({title.removeprefix('the ')}, {p}, {size})"
+    if analysis.test.trend is not None:
+        return trend_verdict(analysis, evidence)
+    differ = f"differ{terms.in_value}"
+    if analysis.significant:
+        return f"The {terms.treatments} {differ} {evidence}."
+    if analysis.pairs.ahead.any():
+        return (
+            f"The evidence that the {terms.treatments} {differ} is mixed: the overall test does "
+            f"not show it {evidence}, but a direct comparison does."
+        )
+    return (
+        f"The {terms.treatments} were not shown to {differ} {evidence}, which does not prove them "
+        "equal."
+    )
+
+
+def _across(analysis: Analysis) -> str:
+    alpha = analysis.terms.alpha
+    if not analysis.significant or analysis.p_across <= alpha:
+        return ""
+    return (
+        "This does not hold up once the other analyses are allowed for "
+        f"({p_phrase(analysis.p_across, alpha)})."
+    )
+
+
+def extremes(analysis: Analysis) -> tuple[pd.DataFrame, pd.DataFrame] | None:
+    """The treatments that rank first and last; None if the ranks give no such order."""
+    ranks = analysis.ranks
+    top, bottom = ranks.standing.max(), ranks.standing.min()
+    if not analysis.design.connected or not top > bottom:
+        return None
+    return ranks[ranks.standing == top], ranks[ranks.standing == bottom]
+
+
+def _ranking(analysis: Analysis) -> Iterator[str]:
+    terms, ranks, ends = analysis.terms, analysis.ranks, extremes(analysis)
+    if not analysis.design.connected:
+        yield (
+            f"No {terms.block} links some {terms.treatments} with the rest, so they cannot all be "
+            "put in one order."
+        )
+        return
+    if ends is None:
+        yield "Their mean ranks are equal."
+        return
+    amounts = median_amounts(analysis)
+    words = terms.ends
+    said = []
+    for own, word in zip(ends, words, strict=True):
+        median = own["median"].iloc[0]
+        shown = when(len(own) == 1 and is_known(median), f" (median {amounts(median)})")
+        said.append(
+            f"{listed(own.treatment, 4)} {agreeing(len(own), 'ranks', 'rank')} {word}{shown}"
+        )
+    sure = analysis.significant or analysis.pairs.ahead.any()
+    yield f"{'' if sure else 'In these data, '}{said[0]} and {said[1]}."
+    median = terms.value_sign * of_pairs.median_order(ranks)
+    outdone = median > median[ends[0].index].max()
+    if outdone.any():
+        rival = ranks.loc[pd.Series(median).idxmax()]
+        within = when(analysis.design.n_blocks > 1, f" within each {terms.block}")
+        yield (
+            f"The {words[0]} median is that of {rival.treatment} ({amounts(rival['median'])}), but "
+            f"a median is just the middle value, whereas ranks compare all values{within}."
+        )
+
+
+def median_amounts(analysis: Analysis) -> Amounts:
+    ranks = analysis.ranks
+    return Amounts.of(ranks["median"], [*ranks.q1, *ranks.q3])
+
+
+def is_known(quantile: object) -> bool:
+    """A censored sample may never reach its median."""
+    return not pd.isna(quantile) and quantile not in (math.inf, -math.inf)
+
+
+def _comparisons(analysis: Analysis) -> tuple[str, pd.Index]:
+    pairs = analysis.pairs
+    if not pairs.p_adjusted.count():
+        why = (note.sentence for note in analysis.notes["pairwise"][:1])
+        return joined("No pair was compared.", *why), pairs.index[:0]
+    if analysis.control is not None:
+        return _against_control(analysis, analysis.control)
+    told = _featured(analysis)
+    sentences = [of_pairs.in_full(analysis, row) for row in told]
+    named = pd.Index(told, dtype=int)
+    shown = pairs.index[pairs.ahead != 0]
+    if len(shown.difference(named)):
+        brief, listed_rows = of_pairs.in_brief(analysis)
+        return joined(*sentences, brief), named.union(listed_rows)
+    if pairs.p_adjusted.count() > len(told):
+        sentences.append(f"No {when(len(shown), 'other ')}pair was shown to differ.")
+    return joined(*sentences), named
+
+
+def _featured(analysis: Analysis) -> list[int]:
+    """The first against the nearest that it differs from, and against the runner-up.
+
+    If no pair differs, the first against the last.
+    """
+    pairs = analysis.pairs[analysis.pairs.p_adjusted.notna()]
+    if not analysis.design.connected:
+        return [int(pairs.p_adjusted.idxmin())]
+    of_first = pairs[pairs.a == pairs.a.min()]
+    if not pairs.ahead.any():
+        return [int(of_first.index[-1])]
+    return list(dict.fromkeys([*of_first.index[of_first.ahead != 0][:1], of_first.index[0]]))
+
+
+def _against_control(analysis: Analysis, control: int) -> tuple[str, pd.Index]:
+    terms, names, pairs = analysis.terms, analysis.names, analysis.pairs
+    side = {"increasing": "above", "decreasing": "below"}.get(analysis.options.alternative)
+    one_sided = side and not analysis.procedure.ordered
+    sentences = [
+        f"The control is {names[control]}"
+        f"{when(one_sided, f', and the tests look only for values {side} it')}."
+    ]
+    if len(pairs) <= MAX_TOLD_IN_FULL:
+        return joined(
+            *sentences, *(of_pairs.in_full(analysis, row) for row in pairs.index)
+        ), pairs.index
+    tested = pairs.p_adjusted.notna()
+    for where, verbs, what in (
+        (pairs.ahead > 0, ("is", "are"), f"{terms.higher} than"),
+        (pairs.ahead < 0, ("is", "are"), f"{terms.lower} than"),
+        ((pairs.ahead == 0) & tested, ("was", "were"), "not shown to differ from"),
+        (~tested, ("was", "were"), "not compared with"),
+    ):
+        if where.any():
+            who = listed(names[place] for place in pairs.a[where])
+            sentences.append(f"{who} {agreeing(where.sum(), *verbs)} {what} {names[control]}.")
+    return joined(*sentences, of_pairs.in_full(analysis, pairs.p_adjusted.idxmin())), pairs.index
+
+
+def _withheld(analysis: Analysis) -> str:
+    pairs = analysis.pairs
+    if not analysis.assumes_order or not pairs.reject.any():
+        return ""
+    premise = "These comparisons assume a monotone order: that no step goes against the trend."
+    if not pairs.withheld.any():
+        return premise
+    return (
+        f"{premise} For {of_pairs.naming(analysis, pairs[pairs.withheld])}, the pair's own values "
+        "do not follow it, so no conclusion is drawn despite a small p-value. procedure='auto' "
+        "assumes no order."
+    )
+
+
+def _other_reading(analysis: Analysis) -> str:
+    other, terms = analysis.other_reading, analysis.terms
+    if other is None or not changes_verdict(analysis):
+        return ""
+    meanings = {"clustered": "repeats of one measurement", "independent": "independent subjects"}
+    outcomes = []
+    if (other.p_value <= terms.alpha) != analysis.significant:
+        verdict = "would not" if analysis.significant else "would"
+        p = p_phrase(other.p_value, terms.alpha)
+        outcomes.append(f"the overall test {verdict} be significant ({p})")
+    if not other.same_pairs:
+        n = other.n_differing
+        which = counted(n, "pair") if n else "no pair"
+        outcomes.append(
+            f"{'other pairs' if n == analysis.pairs.reject.sum() else which} would differ"
+        )
+    return (
+        "The verdict depends on what several values in one cell are. They were taken for "
+        f"{meanings[str(analysis.replicates)]}; as {meanings[other.replicates]} "
+        f"(replicates={other.replicates!r}), {listed(outcomes)}."
+    )
+
+
+def changes_verdict(analysis: Analysis) -> bool:
+    other = analysis.other_reading
+    if other is None or math.isnan(other.p_value):
+        return False
+    return not other.same_pairs or (other.p_value <= analysis.terms.alpha) != analysis.significant
+
+
+def _doubts(analysis: Analysis) -> Iterator[str]:
+    """A doubt about a p-value belongs beside it."""
+    for note in analysis.notes["test"]:
+        if note.finding.unsafe:
+            yield f"Caution about the overall p-value: {note.sentence}"
+    doubted = {
+        row for note in analysis.notes["pairwise"] if note.finding.unsafe for row in note.rows
+    }
+    if doubted:
+        which = of_pairs.naming(analysis, analysis.pairs.loc[sorted(doubted)])
+        yield f"Caution: the p-value is unsafe for {which}; see the notes on the pairs."

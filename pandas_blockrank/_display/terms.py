@@ -1,0 +1,97 @@
+"""The words in which a plot or a report speaks of one analysis."""
+
+from __future__ import annotations
+
+import re
+from dataclasses import dataclass
+
+from .numbers import level
+
+_IRREGULAR = {"child": "children", "person": "people", "mouse": "mice", "woman": "women"}
+_UNCHANGED = ("series", "species", "sheep", "fish", "data")
+
+
+def plural(name: str, otherwise: str) -> str:
+    """The plural of a column's name if that looks like an English noun."""
+    if not re.fullmatch(r"([A-Za-z]+[ _]){0,2}[A-Za-z]{3,20}", name):
+        return otherwise
+    lower = name.lower()
+    if lower in _IRREGULAR:
+        return _IRREGULAR[lower]
+    if re.search("(ss|us|x|ch|sh)$", lower) and not lower.endswith(_UNCHANGED):
+        return f"{name}es"
+    if lower.endswith(("s", *_UNCHANGED)):
+        return name
+    return f"{name[:-1]}ies" if re.search("[^aeiou]y$", name) else f"{name}s"
+
+
+@dataclass(frozen=True)
+class Terms:
+    block_column: str | None  # None: one block, as for independent samples
+    treatment_column: str
+    value: str
+    best: str | None = None  # "highest" or "lowest"
+    alpha: float = 0.05
+
+    @property
+    def block(self) -> str:
+        name = self.block_column or ""
+        return name if plural(name, "") else "block"
+
+    @property
+    def blocks(self) -> str:
+        return plural(self.block, "blocks")
+
+    @property
+    def treatment(self) -> str:
+        return self.treatment_column if plural(self.treatment_column, "") else "treatment"
+
+    @property
+    def treatments(self) -> str:
+        return plural(self.treatment, "treatments")
+
+    def n_blocks(self, n: float) -> str:
+        return f"{int(n):,} {self.block if n == 1 else self.blocks}"
+
+    def n_treatments(self, n: float) -> str:
+        return f"{int(n):,} {self.treatment if n == 1 else self.treatments}"
+
+    @property
+    def in_value(self) -> str:
+        """Nothing for a column that has only the default name."""
+        return "" if self.value == "value" else f" in {self.value}"
+
+    @property
+    def higher(self) -> str:
+        """What is said of a treatment that stands before another."""
+        return "better" if self.best else "higher"
+
+    @property
+    def lower(self) -> str:
+        return "worse" if self.best else "lower"
+
+    @property
+    def ends(self) -> tuple[str, str]:
+        return ("best", "worst") if self.best else ("highest", "lowest")
+
+    @property
+    def rank_sign(self) -> int:
+        """Ranks times this grow towards the treatment that stands first."""
+        return -1 if self.best else 1
+
+    @property
+    def value_sign(self) -> int:
+        """Values times this grow towards the treatment that stands first."""
+        return -1 if self.best == "lowest" else 1
+
+    @property
+    def rank_key(self) -> str:
+        return "1 is the best" if self.best else "1 is the lowest"
+
+    @property
+    def confidence(self) -> str:
+        return level(1 - self.alpha)
+
+    @property
+    def significance(self) -> str:
+        return f"the {level(self.alpha)} level"

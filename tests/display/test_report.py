@@ -1,0 +1,249 @@
+"""What the report decides, and how it reads on designs of each kind."""
+
+import pickle
+import re
+
+import numpy as np
+import pandas as pd
+import pytest
+from frames import BASE, GAPS, assert_same, long, random_frame, rats, toads
+
+from pandas_blockrank import BlockRankError, datasets
+from pandas_blockrank._display import decisions
+
+TABLES = ["design", "test", "summary", "effects", "pairwise", "letters", "shifts"]
+_ = np.nan
+
+
+def words(report):
+    return " ".join(str(report).split())
+
+
+def lead(report):
+    return words(report).split("Table 1.")[0]
+
+
+def ordered(layout):
+    rows = [(block, own, own) for block, held in enumerate(layout) for own in held]
+    return pd.DataFrame(rows, columns=["block", "treatment", "value"]).blockrank
+
+
+def runs(blocks, won):
+    """A wins in the first `won` blocks, in each of five runs."""
+    rows = [
+        (block, own, 10 * ((own == "A") == (block < won)) + run / 100)
+        for block in range(blocks)
+        for own in "AB"
+        for run in range(5)
+    ]
+    return pd.DataFrame(rows, columns=["block", "treatment", "value"])
+
+
+def reproduced(report, frame, **names):
+    names.update(df=frame, pd=pd)
+    exec(report.calls, names)
+    assert all(line.strip() in str(report) for line in report.calls.splitlines())
+    for name in TABLES:
+        if len(getattr(report, name)):
+            pd.testing.assert_frame_equal(names[name], getattr(report, name))
+    return names
+
+
+@pytest.mark.parametrize(
+    ("frame", "test", "method"),
+    [
+        (long(BASE), "friedman", "asymptotic"),
+        (long(BASE[:3]), "friedman", "exact"),
+        (long(GAPS * 3), "wittkowski", "asymptotic"),
+        (long([[1, 2, _], [1, _, 2], [_, 1, 2]] * 3), "durbin", "exact"),
+        (random_frame(4, 20, censored=0.2), "patel", "asymptotic"),
+        (random_frame(4, 5, cells=(4,), censored=0.2), "wittkowski", "asymptotic"),
+    ],
+)
+def test_the_test_fits_the_design(frame, test, method):
+    report = frame.blockrank.report()
+    assert_same(report.test, getattr(frame.blockrank, test)(method=method), skip=["note"])
+    assert_same(report.letters, frame.blockrank.letters("auto"))
+    assert re.search(r"\(\d{4}\)", report.methods)
+
+
+def test_heavy_ties_get_the_conditional_variance():
+    study = random_frame(5, 30, levels=2, missing=0.1).blockrank
+    report = study.report(procedure="dunn")
+    assert_same(report.test, study.wittkowski(variance="conditional"))
+    assert_same(report.pairwise, study.pairwise("dunn", variance="conditional"))
+
+
+def test_it_leads_with_the_answer_in_the_users_words():
+    frame = long(BASE).set_axis(["rat", "diet", "weight"], axis=1)
+    said = lead(
+        frame.blockrank.report(block="rat", treatment="diet", value="weight", best="lowest")
+    )
+    assert "The diets differ in weight (Friedman's test, p = 0.00219, 8 rats)." in said
+    assert "A ranks best (median 45.5) and C ranks worst (median 52.0)." in said
+    assert re.search(r"A is better than B .* lower in weight .* better in 7 of 8 rats", said)
+
+
+@pytest.mark.parametrize(("blocks", "reading"), [(5, "independent"), (6, "clustered")])
+def test_replicates_are_clustered_from_six_blocks_on(blocks, reading):
+    frame = runs(blocks, blocks - 1)
+    report = frame.blockrank.report()
+    assert (report.test.p_value[0] < 0.05) == report.pairwise.reject[0] == (blocks == 5)
+    assert f"replicates={reading!r}" in report.calls
+    assert "The verdict depends on" in lead(report)
+    assert "The verdict depends on" not in lead(frame.blockrank.report(replicates=reading))
+    assert "The verdict depends on" not in lead(runs(blocks + 4, 10).blockrank.report())
+
+
+def test_each_analysis_gets_what_it_would_get_alone():
+    frames = {
+        "censored": random_frame(1, 8, 2, censored=0.3),
+        "complete": random_frame(2, 9, 3),
+        "few runs": runs(4, 3),
+        "holes": random_frame(3, 12, 3, missing=0.2),
+        "many runs": runs(7, 5),
+        "tied": random_frame(5, 30, 3, levels=2, missing=0.1),
+    }
+    frame = pd.concat(frames, names=["site"]).reset_index("site")
+    frame["censor"] = frame.censor.eq(True)
+    report = frame.blockrank.report(by="site")
+    reproduced(report, frame)
+    for site, own in frames.items():
+        alone = own.blockrank.report()
+        for name in ("test", "pairwise"):
+            table = getattr(report, name)
+            rows = table[table.site == site].drop(columns="site")
+            assert_same(rows, getattr(alone, name), skip=["note"])
+
+
+def test_many_analyses_are_computed_once_and_told_briefly(monkeypatch):
+    rng, frame, counted = np.random.default_rng(1), long(BASE * 2), []
+    frame = frame.assign(**{f"y{k}": rng.normal(size=len(frame)) for k in range(31)})
+    tables = decisions.comparison_tables
+    monkeypatch.setattr(decisions, "comparison_tables", lambda *a: counted.append(1) or tables(*a))
+    report = frame.blockrank.report(value=list(frame.columns[2:]))
+    assert len(counted) == 1
+    assert len(str(report).splitlines()) < 150
+    assert "differ in 1 of the 32 analyses, allowing for their number: value." in lead(report)
+    across = reproduced(report, frame)["p_across"].sort_index()
+    assert across[0] == pytest.approx(32 * report.test.p_value[0])
+    shown = re.findall(r"^y\d+ .* (\S+)  not established$", str(report), re.MULTILINE)
+    np.testing.assert_allclose(np.array(shown, float), across[1:], rtol=5e-3)
+
+
+def test_an_analysis_without_data_claims_nothing():
+    chain = long([[1, 2, _], [_, 1, 2]] * 20).assign(site="north", empty=np.nan)
+    report = chain.blockrank.report(procedure="dunn", by="site", value=["value", "empty"])
+    assert all(own in words(report) for own in ("not compared", "No test was possible"))
+    assert not re.search(r"\bnan\b", words(report), re.IGNORECASE)
+    assert report.test.p_value.isna().tolist() == [False, True]
+    assert report.letters.empty
+    reproduced(report, chain)
+
+
+def squared(rank, size):
+    return rank**2
+
+
+@pytest.mark.parametrize(
+    "options",
+    [
+        {"order": iter(["T4", "T2", "T1"]), "control": "T1"},
+        {"method": "permutation", "n_resamples": 99},
+        {"method": "permutation", "n_resamples": 99, "rng": np.random.default_rng(1)},
+        {"scores": squared, "alpha": 0.1},
+        {"variance": "robust"},
+        {"contrast": {"T2": 1, "T1": 3, "T3": 0, "T4": 0}},
+        {"test": "umbrella", "peak": "T2"},
+        {"test": "skillings_mack", "procedure": "stepwise"},
+        {"procedure": "signed_rank", "adjust": "hommel"},
+    ],
+)
+def test_the_calls_reproduce_the_tables(options):
+    frame = datasets.load("toads").set_index("time")
+    report = frame.blockrank.report(block="toad", treatment="time", value="pressure", **options)
+    names = {"df": frame, "pd": pd, "squared": squared}
+    exec(report.calls, names)
+    for name in TABLES[: 5 if "control" in options else None]:
+        found, wanted = (own.astype(object) for own in (names[name], getattr(report, name)))
+        assert_same(found, wanted, skip=["note"] * ("order" in options and name != "letters"))
+
+
+def test_options_are_checked():
+    with pytest.raises(BlockRankError, match="Did you mean 'weights'"):
+        rats().report(weight="rai")
+    with pytest.raises(BlockRankError, match="assumes a trend"):
+        rats().report(procedure="page")
+
+
+def test_a_report_keeps_its_own_copy_and_pickles():
+    frame = long(BASE)[lambda f: f.treatment < "C"].reset_index(drop=True)
+    report = frame.blockrank.report(scores=lambda rank, size: rank**2)
+    copy = pickle.loads(pickle.dumps(report))
+    frame.loc[frame.treatment == "B", "value"] = -50.0
+    assert report.to_html() == copy.to_html()
+
+
+def test_a_two_sided_trend_has_its_direction():
+    said = lead(toads().report(alternative="two-sided"))
+    assert "pressure tends to fall over the times T1, T2, T3, T4" in said
+    assert "T1 is higher than T2, T3 and T4; T2 is higher than T4" in said
+
+
+def test_an_assumed_order_does_not_overrule_every_block():
+    report = long([[2, 3, 4, 5, 6, 7, 8, 1]] * 12).blockrank.report(order=list("ABCDEFGH"))
+    assert not re.search(r"H (and \w )?(is|are) higher", words(report))
+    assert "move against it from G to H" in lead(report)
+    assert "letters" not in words(report).split("Methods")[0]
+
+
+def test_a_verdict_against_the_wins_is_explained():
+    study = long([[4, 3, 1, 2]] * 120 + [[1, 4, 2, 3]] * 80).blockrank
+    for procedure, why in (("auto", "how large each difference"), ("dunn", "among the other")):
+        said = lead(study.report(procedure=procedure))
+        assert "B is higher than A" not in said or why in said
+
+
+def test_the_cause_of_finding_no_pair_is_named():
+    frame = random_frame(3, 8, 6, shift=0.3)
+    assert "Scheffé's adjustment is the cause" in lead(
+        frame.blockrank.report(procedure="wittkowski")
+    )
+    plane = ordered([[(block + step) % 13 for step in (0, 1, 3, 9)] for block in range(13)])
+    assert "a pair meets in at most 1 block." in lead(plane.report(procedure="sign"))
+    report = plane.report()
+    assert report.pairwise.reject.any()
+    assert "each pair meets in 1 block" in words(report)
+    assert not re.search("missing|absent", words(report))
+
+
+def test_lattices_and_disconnected_designs():
+    grid = np.arange(9).reshape(3, 3)
+    report = ordered([*grid, *grid.T] * 4).report()
+    assert len(report.letters) == 9
+    assert "compared through the other treatments" in words(report)
+    said = lead(ordered([(0, 1), (2, 3)] * 9).report())
+    assert "cannot all be put in one order" in said
+    assert "highest" not in said
+
+
+def test_pairs_follow_a_logrank_test():
+    report = datasets.load("leukaemia").blockrank.report("logrank", block="pair", value="weeks")
+    assert report.pairwise.procedure.tolist() == ["logrank"]
+    assert report.shifts.empty
+
+
+@pytest.mark.parametrize(
+    ("convert", "said"),
+    [
+        (lambda v: pd.cut(v, [0, 32, 60, 99], labels=["low", "mid", "high"]), "(median mid)"),
+        (lambda v: pd.to_timedelta(v, unit="min"), "(median 52.0 min)"),
+        (
+            lambda v: pd.to_timedelta(v, unit="D") + pd.Timestamp("2024-01-01"),
+            "(median 2024-02-22)",
+        ),
+        (lambda v: 0 * v, "cannot tell the treatments apart"),
+    ],
+)
+def test_values_of_every_kind(convert, said):
+    assert said in lead(long(BASE).assign(value=lambda f: convert(f.value)).blockrank.report())
