@@ -8,7 +8,7 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from .._arrays import Floats, Ints, cached
+from .._arrays import Floats, cached
 from .._comparisons.procedure import PairOptions, Procedure
 from .._comparisons.procedures import PROCEDURES
 from .._findings import Finding
@@ -148,9 +148,11 @@ class Analysis:
         """
         pairs = self.standings.pairs
         pairs = _turned(pairs, (pairs.a > pairs.b) | (self.control is not None))
-        side = self._side(pairs)
-        withheld = pairs.reject & self.assumes_order & (side * (pairs.win_probability - 0.5) <= 0)
-        ahead = np.where(pairs.reject & ~withheld, side, 0)
+        side = np.sign(self.terms.value_sign * pairs.estimate.fillna(0))
+        if self.assumes_order:  # the result rejects none whose wins go against that order
+            side = np.sign((pairs.win_probability - 0.5).round(RANK_DECIMALS).fillna(0))
+        ahead = (side * pairs.reject).astype(int)
+        withheld = self.assumes_order & (pairs.p_adjusted <= self.terms.alpha) & (ahead == 0)
         return pairs.assign(ahead=ahead, withheld=withheld).sort_values(["a", "b"])
 
     @property
@@ -160,21 +162,6 @@ class Analysis:
 
     def has(self, table: str, *findings: Finding) -> bool:
         return any(note.finding in findings for note in self.notes[table])
-
-    def _side(self, pairs: pd.DataFrame) -> Ints:
-        if not self.assumes_order:
-            return np.sign(self.terms.value_sign * pairs.estimate.fillna(0).to_numpy()).astype(int)
-        position = self.ranks.position.to_numpy()
-        later = np.sign(position[pairs.a] - position[pairs.b])
-        rising = {"increasing": 1, "decreasing": -1}.get(self.options.alternative)
-        if rising is None:
-            return np.asarray(later * (1 if self.slope >= 0 else -1))
-        return np.asarray(later * rising * self.terms.value_sign)
-
-    @property
-    def slope(self) -> float:
-        """Positive if later treatments tend to stand before earlier ones."""
-        return float(self.ranks.standing.cov(self.ranks.position))
 
 
 def _turned(pairs: pd.DataFrame, where: pd.Series) -> pd.DataFrame:

@@ -95,18 +95,19 @@ def check_verdicts(case):
         gap = case.sign * (medians[first] - medians[second])
         assert not gap < 0 or "medians point the other way" in case.text
     withheld = len(re.findall(r" withheld\b", case.text))
-    assert len(claims) + withheld == case.pairs.reject.sum()
+    small = case.pairs.p_adjusted <= case.alpha
+    assert len(claims) + withheld == (small if case.trend else case.pairs.reject).sum()
     assert not withheld or (case.trend and "no conclusion is drawn" in case.lead)
     for first, second in re.findall(rf"({NAME}) was not shown to differ from ({NAME})", case.lead):
         assert not {(first, second), (second, first)} & claims
     if counts := re.search(r"Of the (\d+) pairs compared, (\d+) differ", case.lead):
         assert tuple(map(int, counts.groups())) == (case.pairs.p_adjusted.count(), len(claims))
     assert not ("No pair was shown" in case.lead and claims)
-    assert ("assume a monotone order" in case.lead) == (case.trend and case.pairs.reject.any())
+    assert ("assume a monotone order" in case.lead) == (case.trend and small.any())
 
 
 def check_overall(case):
-    test, rejected = case.report.test.iloc[0], case.pairs.reject.any()
+    test, rejected = case.report.test.iloc[0], (case.pairs.p_adjusted <= case.alpha).any()
     said = re.search("The treatments differ|There is evidence", case.lead)
     assert bool(said) == case.significant
     if case.trend and case.significant:

@@ -7,6 +7,7 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 
 from ..._arrays import Ints
+from ..._input.roles import RoleKeywords
 from ..._input.study import Study
 from ..examination import Examination
 from ..grammar import when
@@ -22,13 +23,37 @@ def calls(found: Examination, roles: Mapping[str, object], in_index: bool) -> st
     """`in_index`: the treatments are a level of the frame's index."""
     lines = ["# df is the frame that report() was called on"]
     lines += _in_trend_order(found.study, in_index)
-    lines.append(_written("study = df.blockrank(", Call("", roles).arguments(), ")"))
+    lines.append(
+        _written("study = df.blockrank(", Call("", _in_full(found.study, roles)).arguments(), ")")
+    )
     for name, table in found.tables.items():
         if not found.refused(name):
             lines.append(_assignment(name, table))
     if found.usable.sum() > 1:
         lines.append(_ACROSS)
     return "\n".join(lines)
+
+
+def _in_full(study: Study, given: Mapping[str, object]) -> dict[str, object]:
+    """The roles in one order and spelling, with those that `from_wide` left on the frame."""
+    found = study.source.roles
+    implied = {"block": found.block, "treatment": [found.treatment], "value": found.values}
+    roles = {
+        **{
+            k: own
+            for k, own in implied.items()
+            if own != [k] and not (k == "value" and found.interval)
+        },
+        **given,
+    }
+    names = dict.fromkeys(
+        [*(name for name in RoleKeywords.__annotations__ if name in roles), *roles]
+    )
+    return {name: _unwrapped(roles[name]) for name in names}
+
+
+def _unwrapped(columns: object) -> object:
+    return columns[0] if isinstance(columns, list) and len(columns) == 1 else columns
 
 
 def _in_trend_order(study: Study, in_index: bool) -> list[str]:

@@ -15,7 +15,7 @@ def disagreement(analysis: Analysis) -> str:
     pairs = analysis.pairs
     if pairs.p_adjusted.isna().all() or not analysis.result.p_value >= 0:
         return ""
-    if analysis.significant == pairs.reject.any():
+    if analysis.significant == (pairs.reject | pairs.withheld).any():
         return ""
     if len(analysis.ranks) == 2:
         return _two_tests(analysis)

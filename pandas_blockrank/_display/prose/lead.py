@@ -194,7 +194,7 @@ def _against_control(analysis: Analysis, control: int) -> tuple[str, pd.Index]:
 
 def _withheld(analysis: Analysis) -> str:
     pairs = analysis.pairs
-    if not analysis.assumes_order or not pairs.reject.any():
+    if not analysis.assumes_order or not (pairs.reject | pairs.withheld).any():
         return ""
     premise = "These comparisons assume a monotone order: that no step goes against the trend."
     if not pairs.withheld.any():

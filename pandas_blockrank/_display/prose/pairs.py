@@ -191,7 +191,9 @@ def intervals_and_verdicts(analysis: Analysis, rows: pd.Index) -> Iterator[str]:
         low, high = numbers.shift_low, numbers.shift_high
     else:
         low, high, neutral = pairs.win_low - 0.5, pairs.win_high - 0.5, "0.5"
-    undecided = ((low > 0) | (high < 0)) & ~pairs.reject & pairs.p_adjusted.notna()
+    undecided = (
+        ((low > 0) | (high < 0)) & (pairs.ahead == 0) & ~pairs.withheld & pairs.p_adjusted.notna()
+    )
     decided = (low <= 0) & (high >= 0) & np.isfinite(low) & (pairs.ahead != 0)
     cases = [
         f"{what} ({naming(analysis, pairs[where])})"
