@@ -22,15 +22,15 @@ def categories(*probabilities: float) -> Draw:
     return lambda frame, rng: rng.choice(len(probabilities), len(frame), p=probabilities)
 
 
-def studies(
+def frames(
     layout: pd.DataFrame,
     runs: int,
     draw: Draw = normal,
     censored: float = 0,
     shifts: Sequence[float] | None = None,
     seed: int = 0,
-) -> Iterator[BlockRank]:
-    """Each run is a `by` group. `censored` is the share expected with normal errors."""
+) -> Iterator[pd.DataFrame]:
+    """The column `run` tells the studies apart. `censored` is the share expected with normal errors."""
     rng, at_once = np.random.default_rng(seed), max(ROWS_AT_ONCE // len(layout), 1)
     for start in range(0, runs, at_once):
         n = min(at_once, runs - start)
@@ -42,7 +42,12 @@ def studies(
         if censored:
             limit = rng.normal(size=len(frame)) + 2**0.5 * stats.norm.isf(censored)
             frame = frame.assign(censor=frame.value > limit, value=np.minimum(frame.value, limit))
-        yield BlockRank(frame, by="run")
+        yield frame
+
+
+def studies(*given: object, **options: object) -> Iterator[BlockRank]:
+    """Those of `frames`, with each run as a `by` group."""
+    return (BlockRank(frame, by="run") for frame in frames(*given, **options))
 
 
 def with_cells(counts: Sequence[Sequence[int]]) -> pd.DataFrame:

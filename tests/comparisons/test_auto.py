@@ -75,7 +75,10 @@ def test_a_verdict_against_the_count_of_wins_says_so():
     ],
 )
 def test_familywise_error(shifts, design):
-    runs, roles = 600, {"replicates": "clustered"} if "interaction" in design else {}
+    runs, roles = (
+        6000 // len(shifts),
+        {"replicates": "clustered"} if "interaction" in design else {},
+    )
     pairs = studies(runs, shifts, **design).blockrank.pairwise("auto", by="run", **roles)
     assert familywise_error(pairs, shifts) <= 0.05 + 2 * np.sqrt(0.05 * 0.95 / runs)
 
@@ -100,3 +103,15 @@ def test_it_finds_about_what_tukeys_test_finds():
     bar = stats.studentized_range.ppf(0.95, 4, 42) * error[:, None]
     tukey = (np.abs(means[:, a] - means[:, b]) > bar).mean()
     assert found_share(frame.blockrank.pairwise("auto", by="run"), shifts) > 0.95 * tukey
+
+
+def test_three_treatments_must_also_pass_the_robust_global_test():
+    study = studies(3000, [0] * 3, 30, sd=[9, 1, 1]).blockrank(by="run")
+    plain, guarded = study.pairwise("stepwise", test="aligned_ranks"), study.pairwise("auto")
+    assert (guarded.p_adjusted >= plain.p_adjusted).all()
+    assert familywise_error(plain, [0] * 3) > 0.055 > familywise_error(guarded, [0] * 3)
+
+
+def test_many_treatments_without_distances_get_dunn():
+    pairs = graded(random_frame(1, blocks=60, t=13, levels=5)).blockrank.pairwise("auto")
+    assert set(pairs.procedure) == {"dunn"}

@@ -26,16 +26,17 @@ from . import stepwise
 from .adjusted import UNEVEN_COMPANY, least_squares_differences, meets_unevenly, rank_differences
 from .whole_block_ranks import SCATTERED, between_blocks, block_contrasts
 
-# A test that can only just reject has little power. docs/validation.md shows both sides of these.
-SPARE_BITS, SPARE_BITS_OF_SHORT_CUT = 1, 3
+# Halvings of its least p-value that a pair's own test must have to spare, to find more than Dunn's.
+# They come from simulation; docs/validation.md has designs on both sides.
+SPARE_OF_NUMBERS, SPARE_OF_CATEGORIES, SPARE_IF_CENSORED, SPARE_IN_SHORT_CUT = 0, 1, 6, 2.5
 # Many pairs put the bar far out, where the normal law overstates the tail of a few bounded ranks.
 MANY_PAIRS = 45
 MAX_RESAMPLED_PAIRS = 1000
 MOST_SPARSE_SHARE = 0.5  # of its treatments' blocks that the median pair of a sparse design shares
 
 BEHIND_GLOBAL = Finding(
-    "The blocks are too few for a pair's own test, so pairs use the ranks of whole blocks, and "
-    "differ only if the global test rejects."
+    "A pair's own test would be weak here, so pairs use the ranks of whole blocks, and differ "
+    "only if the global test rejects."
 )
 VALUES_AGREE = Finding("As the pairs meet unevenly, a pair differs only if its values do too.")
 
@@ -46,7 +47,7 @@ def _auto(pairs: Pairs) -> PairTests:
 
 def _choice(pairs: Pairs) -> Ints:
     batch, family, won = pairs.batch, pairs.family, pairs.wins
-    enough = _own_tests_can_reject(pairs)
+    enough = _own_tests_are_stronger(pairs)
     adjustment = ADJUSTMENTS.get(pairs.options.adjust)
     # Ranks of whole blocks need exchangeable values, which a robust variance is to do without.
     alone = enough | (pairs.options.variance == "robust")
@@ -58,30 +59,36 @@ def _choice(pairs: Pairs) -> Ints:
     rarer = np.minimum(
         *(np.take_along_axis(n_blocks, own, 1) for own in (family.first, family.second))
     )
-    rarely = _median(ratio(won.n_blocks, rarer), linked) <= MOST_SPARSE_SHARE
+    rarely = _quantile(ratio(won.n_blocks, rarer), linked, 0.5) <= MOST_SPARSE_SHARE
     never = (linked & (won.n_blocks == 0)).any(axis=1)
     return np.where(never | (rarely & ~enough), 2, choice)
 
 
-def _median(values: Floats, among: Bools) -> Floats:
-    """The lower median of each row."""
+def _quantile(values: Floats, among: Bools, share: float) -> Floats:
+    """Of each row; infinite for a row without any."""
     ascending = np.sort(np.where(among, values, np.inf), axis=1)
-    return ascending[np.arange(len(values)), np.maximum(among.sum(axis=1) - 1, 0) // 2]
+    place = share * np.maximum(among.sum(axis=1) - 1, 0)
+    return ascending[np.arange(len(values)), place.astype(np.intp)]
 
 
-def _own_tests_can_reject(pairs: Pairs) -> Bools:
-    """Whether the median pair reaches its level with room to spare, in a tail of its exact law."""
+def _own_tests_are_stronger(pairs: Pairs) -> Bools:
+    """Whether three pairs in four can reach their level, with some room, in their exact law."""
     batch, options, won, t = pairs.batch, pairs.options, pairs.wins, pairs.batch.n_treatments
     decided, possible = batch.total(_pairs_of_rows)
     # About the log2 of the number of ways to share out the values of a pair.
-    bits = _median(1.6 * won.n_effective - 0.6 * won.n_blocks, won.n_blocks > 0)
+    bits = _quantile(1.6 * won.n_effective - 0.6 * won.n_blocks, won.n_blocks > 0, 0.25)
     bits = np.where(np.isfinite(bits), bits, 0) * ratio(decided, possible)
     closed = stepwise.tests_every_subset(batch) & (options.adjust in ("", CLOSED))
     in_closure = 1 if t <= 3 or options.control is not None else t / 2
     level = options.alpha / np.where(closed, in_closure, won.n_blocks.shape[1])
     sides = 2 if options.alternative == "two-sided" else 1
-    spare = bits - np.log2(sides / level)
-    return np.asarray((spare >= np.where(closed, SPARE_BITS, SPARE_BITS_OF_SHORT_CUT)) | (t == 2))
+    numbers = stepwise.has_distances(batch)
+    needed = np.select(
+        [closed & numbers, closed & batch.censored, closed, numbers],
+        [SPARE_OF_NUMBERS, SPARE_IF_CENSORED, SPARE_OF_CATEGORIES, SPARE_IN_SHORT_CUT],
+        np.inf,  # sign tests that no subset helps find less than Dunn's
+    )
+    return np.asarray((bits - np.log2(sides / level) >= needed) | (t == 2))
 
 
 def _pairs_of_rows(tile: Tile) -> list[Floats]:

@@ -22,6 +22,8 @@ from ..._rank_tests.aligned_ranks import AlignedRanks, aligned_scoring
 from ..._rank_tests.wittkowski import Wittkowski
 from ..._statistics.quadratic import ScoreTest
 from ..._statistics.rank_test import RankTest
+from ..._statistics.robust import LEAST_BLOCKS, robust_fit
+from ..._statistics.scoring import PRENTICE
 from ..procedure import CLOSED, Pairs, PairTests, Procedure, by_choice
 from . import pairs_alone
 
@@ -60,7 +62,27 @@ def stepwise(pairs: Pairs) -> PairTests:
     if pairs.options.variance == "robust":
         return by(Wittkowski(variance="robust"))(pairs)
     ways = by(Wittkowski(variance="conditional")), by(AlignedRanks())
-    return by_choice(pairs, has_distances(pairs.batch).astype(np.intp), ways)
+    found = by_choice(pairs, has_distances(pairs.batch).astype(np.intp), ways)
+    if pairs.batch.n_treatments == 3 and pairs.options.adjust == CLOSED:
+        p_adjusted = found.columns["p_adjusted"]
+        found.columns["p_adjusted"] = np.maximum(p_adjusted, _robust_global_p(pairs)[:, None])
+    return found
+
+
+def _robust_global_p(pairs: Pairs) -> Floats:
+    """Among three treatments each pair spends the whole level, so all rests on the global test.
+
+    That one errs 6% of the time if one treatment varies more than the others; this one does not.
+    """
+    batch = pairs.batch
+    many = (batch.counts.blocks >= LEAST_BLOCKS) & (batch.counts.replicated == 0)
+    p_value, numbers = np.zeros(batch.n_analyses), has_distances(batch)
+    for chosen, aligned in ((many & numbers, True), (many & ~numbers, False)):
+        if chosen.any():
+            own = batch if chosen.all() else batch.some(chosen.nonzero()[0])
+            scoring = aligned_scoring(own.local("Aligned ranks"), "mean") if aligned else PRENTICE
+            p_value[chosen] = robust_fit(own, scoring).columns["p_value"]
+    return p_value
 
 
 def _with_its_test(pairs: Pairs) -> PairTests:
