@@ -1,31 +1,17 @@
-"""Saving a report, against drawing its figures alone and against version 0.1.0.
-
-For the second, name a folder that holds that version's package in BLOCKRANK_0_1.
-"""
+"""Saving a report, against drawing its figures alone and against version 0.1.0."""
 
 from __future__ import annotations
 
-import os
-import subprocess
-import sys
 import tempfile
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
+from baseline import released
 from harness import duration, frame_of, median_times, row, table
 
 from pandas_blockrank import BlockRank
 from pandas_blockrank._display.formats.figures import images
-
-_TIMED_ELSEWHERE = """
-import sys, time, pandas as pd, pandas_blockrank
-frame = pd.read_parquet("frame.parquet")
-frame.head(120).blockrank.report(value=sys.argv[1]).save("warm.html")
-started = time.perf_counter()
-frame.blockrank.report(value=sys.argv[1:]).save("report.html")
-print(time.perf_counter() - started)
-"""
 
 
 def _with_effects(blocks: int, t: int, outcomes: int) -> pd.DataFrame:
@@ -33,15 +19,6 @@ def _with_effects(blocks: int, t: int, outcomes: int) -> pd.DataFrame:
     noise = np.random.default_rng(0).normal(size=(outcomes, len(frame)))
     effects = np.tile(np.linspace(0, 1.5, t), blocks)
     return frame.assign(**{f"y{k}": own + effects for k, own in enumerate(noise)})
-
-
-def _released(frame: pd.DataFrame, values: list[str], folder: Path) -> float:
-    if "BLOCKRANK_0_1" not in os.environ:
-        return np.nan
-    frame.to_parquet(folder / "frame.parquet")
-    environment = {**os.environ, "PYTHONPATH": os.path.abspath(os.environ["BLOCKRANK_0_1"])}
-    command = [sys.executable, "-c", _TIMED_ELSEWHERE, *values]
-    return float(subprocess.check_output(command, cwd=folder, env=environment))
 
 
 def _measure(blocks: int, t: int, outcomes: int, folder: Path) -> tuple[float, float, float]:
@@ -53,28 +30,28 @@ def _measure(blocks: int, t: int, outcomes: int, folder: Path) -> tuple[float, f
     whole, figures = median_times(
         lambda: study.report().save(folder / "report.html"), lambda: images(parts, "png")
     )
-    return whole, figures, _released(frame, values, folder)
+    with released() as seconds:
+        before = seconds(frame, f"frame.blockrank.report(value={values}).save('a.html')", 3 * t)
+    return whole, figures, before
 
 
 def run() -> None:
     table("report().save()", "time", "its figures alone", "0.1.0", "goal", "ratio", "met")
     with tempfile.TemporaryDirectory() as name:
         for blocks, t, outcomes in ((112, 40, 1), (1400, 40, 1), (20, 4, 32)):
-            whole, figures, released = _measure(blocks, t, outcomes, Path(name))
-            goal, ratio, met = "3x faster than 0.1.0", released / whole, released >= 3 * whole
+            whole, figures, before = _measure(blocks, t, outcomes, Path(name))
+            goal, ratio, met = "3x faster than 0.1.0", before / whole, before >= 3 * whole
             if blocks == 112:
-                goal, ratio, met = (
-                    "within 1.5x of its figures",
-                    whole / figures,
-                    whole <= 1.5 * figures,
-                )
+                goal, ratio = "within 1.5x of its figures", whole / figures
+                met = ratio <= 1.5
             row(
                 f"{blocks:,} x {t}" + (f", {outcomes} outcomes" if outcomes > 1 else ""),
                 duration(whole),
-                duration(figures) if outcomes == 1 else "",
-                "not measured" if np.isnan(released) else duration(released),
+                duration(figures) if outcomes == 1 else "no figures",
+                duration(before),
                 goal,
-                *(("", "") if np.isnan(ratio) else (f"{ratio:.2g}x", "yes" if met else "no")),
+                f"{ratio:.2g}x",
+                "yes" if met else "no",
             )
 
 

@@ -46,6 +46,8 @@ def _in_full(study: Study, given: Mapping[str, object]) -> dict[str, object]:
         },
         **given,
     }
+    if not found.by:
+        roles.pop("by", None)
     names = dict.fromkeys(
         [*(name for name in RoleKeywords.__annotations__ if name in roles), *roles]
     )
