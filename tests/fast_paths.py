@@ -56,7 +56,7 @@ PLAIN, NUMBERED, SHUFFLED = Example(), Example(text=None), Example(shuffled=True
 HOLES, GROUPS = Example(missing=0.15), Example(groups=3)
 REPLICATED = Example(replicates=3, missing=0.15, shuffled=True)
 PAGE, PAIRS = Example("page_extended"), Example("pairwise")
-CLUSTERED = REPLICATED._replace(roles=(("replicates", "clustered"),))
+MANY = Example(groups=4, t=3, levels=None)
 EXACT = (("method", "exact"),)
 PERMUTED = (("method", "permutation"), ("rng", 0), ("n_resamples", 9999))
 
@@ -117,6 +117,15 @@ KERNELS = [
          {"MAX_LISTED": 8, "ROWS_AT_ONCE": 7}),
 ]
 NULL = [
+    Path("shared laws", "_null.fingerprints:law_fingerprints", MANY._replace(options=EXACT),
+         unless="SHARE_LAWS"),
+    Path("merged draws", "_null.resampling:permuted_p_values", MANY._replace(options=PERMUTED),
+         {"LEAST_SHARERS": 1}, when="merged"),
+    Path("split measures", "_null.resampling:weight_as_extreme", MANY._replace(options=EXACT),
+         {"MEASURES_AT_ONCE": 1}),
+    Path("signed sums", "_null.resampling:_sign_flip_p_values",
+         PAIRS._replace(options=(("procedure", "signed_rank"), *EXACT)), unless="wanted.any()",
+         changes_method=True),
     Path("tabulated permutations", "_null.permutation:_sampler", Example(options=PERMUTED, t=3),
          unless="too_large", changes_method=True),
     Path("listed permutations", "_null.permutation:_shuffles",
@@ -130,6 +139,9 @@ NULL = [
 ]
 RESULTS = [
     Path("split text", "_results.frames:_text", PAIRS, {"TEXT_CHUNK": 2}),
+    Path("split intervals of wins", "_estimates.wins:win_probability", PAIRS, {"PAIRS_AT_ONCE": 4}),
+    Path("split bootstraps", "_estimates.bootstrap:_lots", MANY._replace(method="concordance",
+         options=(("rng", 0), ("n_resamples", 99))), {"ENTRIES_AT_ONCE": 1}),
     Path("split subsets", "_comparisons.procedures.stepwise:_subset_p_values",
          PAIRS._replace(options=(("procedure", "stepwise"),)), {"VALUES_AT_ONCE": 100}),
 ]

@@ -3,11 +3,11 @@
 from __future__ import annotations
 
 from collections.abc import Callable
-from typing import NamedTuple
+from functools import partial
 
 import numpy as np
 
-from .._arrays import Array, Floats, Ints, compact
+from .._arrays import Array, Bools, Floats, compact
 from .._design.batch import Batch, LocalBatch
 from .._design.output import Output
 from .._findings import Finding, Findings
@@ -15,6 +15,7 @@ from .._kernels.quantiles import Between, kaplan_meier, sample_quantiles, turnbu
 from .._statistics.block_shifts import midpoint, scales_of
 from .describe import PLANNED_HOLES, tally
 from .effects import effects
+from .sample import Sample, condensed
 
 QUARTILES = {"median": 0.5, "q1": 0.25, "q3": 0.75}
 SHARES = np.array(list(QUARTILES.values()))
@@ -32,51 +33,25 @@ TURNBULL = Finding(
 NOT_REACHED = Finding("A blank quartile lies beyond what was observed.")
 
 
-class Sample(NamedTuple):
-    """Rows with a value. A group is a treatment in an analysis."""
-
-    group: Ints
-    cell: Ints
-    value: Floats
-    upper: Floats  # above `value` where that is censored
-
-
-Estimator = Callable[[Sample, bool], Between]  # from the rows, and whether cells are clustered
-
-
-def summary(whole: Batch) -> Output:
+def summary(batch: Batch) -> Output:
     """Each quartile comes as the three parts of `Between`, to be joined on its true scale."""
-    batch = whole.local("summary()")
-    rows, t, clustered = batch.rows, batch.n_treatments, batch.replicates == "clustered"
-    cell, keys = compact(rows.block * t + rows.treatment, rows.n_blocks * t)
-    group = rows.analysis[keys // t] * t + keys % t
-    observed = rows.value == rows.value
-    censored = observed & (False if rows.censored is None else rows.censored)
-
-    def per_treatment(of_cells: Array) -> Floats:
-        return np.bincount(group, of_cells, batch.treatments.size).reshape(-1, t)
-
-    n, lost, hidden = (np.bincount(cell, own) for own in (observed, ~observed, censored))
-    shared = clustered & per_treatment(n > 1).any(axis=1)
-    if clustered:
-        n, lost, hidden = np.sign(n), 1 - np.sign(n), np.sign(hidden)
-    absent = np.bincount(rows.analysis)[:, None] - per_treatment(np.ones(len(keys)))
+    if batch.n_analyses > 1:
+        batch = batch.local("summary()")
+    n, lost, hidden, absent, replicated, bounded = batch.reduce(_count)
+    shared, bounded = (batch.replicates == "clustered") & replicated.any(axis=1), bounded > 0
     planned = tally(batch).holes_look_planned
     columns = {
         "treatment": batch.treatments,
-        "n": per_treatment(n),
-        "n_missing": per_treatment(lost) + absent * ~planned[:, None],
-        "n_censored": per_treatment(hidden),
+        "n": n,
+        "n_missing": lost + absent * ~planned[:, None],
+        "n_censored": hidden,
     }
-    upper = np.where(censored, np.inf, rows.value) if rows.upper is None else rows.upper
-    sample = Sample(*(own[observed] for own in (group[cell], cell, rows.value, upper)))
-    bounded = np.bincount(rows.analysis[rows.block], rows.bounded, batch.n_analyses) > 0
     by_weight = batch.censored | batch.ordinal | (shared & _has_levels(batch))
-    kinds: dict[Estimator, Array] = {
-        _plain: ~by_weight,
-        _right_censored: by_weight & ~bounded,
-        _in_intervals: bounded,
-    }
+    sample_of = partial(_sample, shared=shared, by_weight=by_weight)
+    sample = None if batch.in_memory else condensed(batch, sample_of, SHARES)
+    if sample is None:
+        sample = sample_of(batch.local("summary() of values that are censored and seldom equal"))
+    kinds = {_plain: ~by_weight, _right_censored: by_weight & ~bounded, _in_intervals: bounded}
     for name, parts in zip(QUARTILES, _quartiles(batch, sample, kinds).swapaxes(0, 1), strict=True):
         columns.update(zip((name, f"{name}_high", f"{name}_fraction"), parts, strict=True))
     if batch.best:
@@ -95,37 +70,66 @@ def _has_levels(batch: Batch) -> Array:
     return np.array([own.levels is not None for own in scales_of(batch)], bool)
 
 
-def _quartiles(batch: LocalBatch, sample: Sample, kinds: dict[Estimator, Array]) -> Floats:
+def _count(part: LocalBatch) -> list[Array]:
+    """(analyses, t) counts of values and of cells; and each analysis's bounded values."""
+    rows, t = part.rows, part.n_treatments
+    cell, keys = compact(rows.block * t + rows.treatment, rows.n_blocks * t)
+    group = rows.analysis[keys // t] * t + keys % t
+    observed = rows.value == rows.value
+    censored = observed & (False if rows.censored is None else rows.censored)
+
+    def per_treatment(of_cells: Array) -> Floats:
+        return np.bincount(group, of_cells, part.treatments.size).reshape(-1, t)
+
+    n, lost, hidden = (np.bincount(cell, own) for own in (observed, ~observed, censored))
+    counts = (n > 0, n == 0, hidden > 0) if part.replicates == "clustered" else (n, lost, hidden)
+    blocks = np.bincount(rows.analysis, minlength=part.n_analyses)
+    return [
+        *map(per_treatment, counts),
+        blocks[:, None] - per_treatment(np.ones(len(keys))),
+        per_treatment(n > 1),
+        np.bincount(rows.analysis[rows.block], rows.bounded, part.n_analyses),
+    ]
+
+
+def _sample(part: LocalBatch, shared: Bools, by_weight: Bools) -> Sample:
+    """A cell that counts once has its rows share one weight, or else stands as its median."""
+    rows, t = part.rows.take(np.flatnonzero(part.rows.value == part.rows.value)), part.n_treatments
+    analysis, upper = rows.analysis[rows.block], rows.upper
+    if upper is None:
+        upper = rows.value if rows.censored is None else np.where(rows.censored, np.inf, rows.value)
+    sample = Sample(analysis * t + rows.treatment, rows.value, upper, np.ones(len(upper)))
+    if not shared.any() or not len(upper):
+        return sample
+    cell, keys = compact(rows.block * t + rows.treatment, rows.n_blocks * t)
+    middle = sample_quantiles(cell, rows.value, sample.weight, np.array([0.5]))
+    median, group = midpoint(middle.low[0], middle.high[0]), rows.analysis[keys // t] * t + keys % t
+    medians = Sample(group, median, median, np.ones(len(keys)))
+    weighted = sample._replace(weight=1 / np.bincount(cell)[cell])
+    return Sample.joined([weighted.take(by_weight[analysis]), medians.take(~by_weight[group // t])])
+
+
+def _quartiles(
+    batch: Batch, sample: Sample, kinds: dict[Callable[[Sample], Between], Array]
+) -> Floats:
     """(parts of `Between`, quartiles, analyses, t), each analysis by the estimator of its kind."""
     found = np.full((3, len(SHARES), batch.treatments.size), np.nan)
     for estimator, analyses in kinds.items():
         if analyses.any():
-            kept = analyses[sample.group // batch.n_treatments]
-            own = Sample(*(array[kept] for array in sample))
+            own = sample.take(analyses[sample.group // batch.n_treatments])
             group, groups = compact(own.group, batch.treatments.size)
-            cell = compact(own.cell, len(batch.rows.value))[0]
-            own = own._replace(group=group, cell=cell)
-            found[:, :, groups] = estimator(own, batch.replicates == "clustered")
+            found[:, :, groups] = estimator(own._replace(group=group))
     return found.reshape(3, len(SHARES), *batch.treatments.shape)
 
 
-def _plain(sample: Sample, clustered: bool) -> Between:
-    if not clustered:
-        return sample_quantiles(sample.group, sample.value, SHARES)
-    middle = sample_quantiles(sample.cell, sample.value, np.array([0.5]))
-    group = np.empty(middle.low.size, np.intp)
-    group[sample.cell] = sample.group
-    return sample_quantiles(group, midpoint(middle.low[0], middle.high[0]), SHARES)
+def _plain(sample: Sample) -> Between:
+    return sample_quantiles(sample.group, sample.value, sample.weight, SHARES)
 
 
-def _right_censored(sample: Sample, clustered: bool) -> Between:
+def _right_censored(sample: Sample) -> Between:
     censored = sample.upper > sample.value
-    return kaplan_meier(sample.group, sample.value, censored, _weights(sample, clustered), SHARES)
+    return kaplan_meier(sample.group, sample.value, censored, sample.weight, SHARES)
 
 
-def _in_intervals(sample: Sample, clustered: bool) -> Between:
-    return turnbull(sample.group, sample.value, sample.upper, _weights(sample, clustered), SHARES)
-
-
-def _weights(sample: Sample, clustered: bool) -> Floats:
-    return 1 / np.bincount(sample.cell)[sample.cell] if clustered else np.ones(len(sample.cell))
+def _in_intervals(sample: Sample) -> Between:
+    return turnbull(*sample, SHARES)

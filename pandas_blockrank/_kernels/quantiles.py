@@ -29,12 +29,24 @@ def _ascending(group: Ints, value: Floats) -> Ints:
     return order[stable_order(group[order], int(group.max()) + 1)]
 
 
-def sample_quantiles(group: Ints, value: Floats, shares: Floats) -> Between:
+def sample_quantiles(group: Ints, value: Floats, copies: Floats, shares: Floats) -> Between:
     """Definition 7 of Hyndman and Fan (1996), the default of pandas and R."""
-    ordered, n = value[_ascending(group, value)], np.bincount(group)
-    whole, fraction = np.divmod(shares[:, None] * (n - 1), 1)
-    place = n.cumsum() - n + whole.astype(np.intp)
-    return Between(ordered[place], ordered[place + (fraction > 0)], fraction)
+    whole, fraction = np.divmod(shares[:, None] * (np.bincount(group, copies) - 1), 1)
+    low, high = _at_weight(group, value, copies, np.array([whole, whole + (fraction > 0)]))
+    return Between(low, high, fraction)
+
+
+def weighted_quantiles(group: Ints, value: Floats, weight: Floats, shares: Floats) -> Floats:
+    """For (shares, groups): the first value by which the weights exceed that share."""
+    return _at_weight(group, value, weight, shares * np.bincount(group, weight))
+
+
+def _at_weight(group: Ints, value: Floats, weight: Floats, passed: Floats) -> Floats:
+    """The first value of each group (the last axis) by which the weights exceed `passed`."""
+    order, n = _ascending(group, value), np.bincount(group)
+    running, first = np.append(0, weight[order].cumsum()), n.cumsum() - n
+    place = running.searchsorted(running[first] + passed, "right") - 1
+    return value[order[place.clip(first, first + n - 1)]]
 
 
 def kaplan_meier(

@@ -1,6 +1,7 @@
 """What is read, shuffled and gathered, with the limits lowered to small frames."""
 
 import numpy as np
+import pandas as pd
 import pytest
 from frames import random_frame
 from partitioned import WITTKOWSKI, agree, cut, dask, lazy, messy, split
@@ -97,3 +98,33 @@ def test_one_label_in_two_groups_is_two_whole_blocks():
 def test_blocks_that_share_a_hash_are_not_split(monkeypatch):
     monkeypatch.setattr(coding, "hashed", lambda labels: labels.to_numpy().astype(np.uint64) % 4)
     assert agree(split(FRAME.sort_values("block"), 3), whole_blocks=True).refusal is None
+
+
+def grades(frame):
+    return frame.assign(value=pd.cut(frame.value, 7, labels=list("gfedcba")))
+
+
+def rounded(frame):
+    return frame.assign(value=frame.value.round(), right=frame.value.round() + frame.block % 2)
+
+
+@pytest.mark.parametrize(
+    ("design", "change", "roles"),
+    [
+        ({"missing": 0.1}, lambda frame: frame, {"best": "lowest"}),
+        ({"cells": (0, 1, 3)}, lambda frame: frame, {"replicates": "clustered"}),
+        ({"cells": (1, 2)}, grades, {"replicates": "clustered"}),
+        ({"censored": 0.3}, rounded, {}),
+        ({}, rounded, {"interval": ("value", "right")}),
+    ],
+)
+def test_exact_quartiles_beyond_the_limit(design, change, roles, monkeypatch):
+    monkeypatch.setattr(batch, "MAX_GATHERED_ROWS", 1500)
+    frame = change(random_frame(2, blocks=3000, t=2, shift=1, **design))
+    assert agree(split(frame, 3), Call("summary", {}), **roles).refusal is None
+
+
+def test_too_many_censored_times_for_quartiles(monkeypatch):
+    monkeypatch.setattr(batch, "MAX_GATHERED_ROWS", 50)
+    with pytest.raises(BlockRankError, match="censored and seldom equal"):
+        split(random_frame(2, blocks=30, censored=0.3)).blockrank.summary()
