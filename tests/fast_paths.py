@@ -59,6 +59,7 @@ PAGE, PAIRS = Example("page_extended"), Example("pairwise")
 MANY = Example(groups=4, t=3, levels=None)
 EXACT = (("method", "exact"),)
 PERMUTED = (("method", "permutation"), ("rng", 0), ("n_resamples", 9999))
+BOOTSTRAP = Example("concordance", (("rng", 0), ("n_resamples", 99)), groups=2, missing=0.1)
 
 # fmt: off
 INPUT = [
@@ -140,8 +141,9 @@ NULL = [
 RESULTS = [
     Path("split text", "_results.frames:_text", PAIRS, {"TEXT_CHUNK": 2}),
     Path("split intervals of wins", "_estimates.wins:win_probability", PAIRS, {"PAIRS_AT_ONCE": 4}),
-    Path("split bootstraps", "_estimates.bootstrap:_lots", MANY._replace(method="concordance",
-         options=(("rng", 0), ("n_resamples", 99))), {"ENTRIES_AT_ONCE": 1}),
+    Path("bootstrap by elimination", "_estimates.bootstrap:_chi_square", BOOTSTRAP,
+         when="MAX_ELIMINATED"),
+    Path("split bootstraps", "_estimates.bootstrap:_lots", BOOTSTRAP, {"ENTRIES_AT_ONCE": 1}),
     Path("split subsets", "_comparisons.procedures.stepwise:_subset_p_values",
          PAIRS._replace(options=(("procedure", "stepwise"),)), {"VALUES_AT_ONCE": 100}),
 ]

@@ -25,6 +25,7 @@ class MovableBlocks:
         self._block = np.lexsort(np.vstack(described))
         self._slot, self.tile = slot[:, self._block], tile
         self.treatment = self.picked(treatment)
+        self.described = np.array(described, float)[:, :, self._block]  # treatment, wins, losses
 
     @classmethod
     def of(cls, tile: Tile) -> Iterator[MovableBlocks]:

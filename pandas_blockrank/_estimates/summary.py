@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from functools import partial
 
 import numpy as np
@@ -17,6 +17,8 @@ from .describe import PLANNED_HOLES, tally
 from .effects import effects
 from .sample import Sample, condensed
 
+Estimator = Callable[[Sample], Between]
+
 QUARTILES = {"median": 0.5, "q1": 0.25, "q3": 0.75}
 SHARES = np.array(list(QUARTILES.values()))
 
@@ -29,6 +31,9 @@ OF_SHARED_WEIGHT = Finding(
 KAPLAN_MEIER = Finding("Censored data: Kaplan-Meier quartiles.")
 TURNBULL = Finding(
     "Values in intervals: Turnbull's quartiles, each given as the upper end of its interval."
+)
+COUNTED_ALONE = Finding(
+    "{n:#block} with values for one treatment only: counted here, though in no comparison."
 )
 NOT_REACHED = Finding("A blank quartile lies beyond what was observed.")
 
@@ -51,7 +56,11 @@ def summary(batch: Batch) -> Output:
     sample = None if batch.in_memory else condensed(batch, sample_of, SHARES)
     if sample is None:
         sample = sample_of(batch.local("summary() of values that are censored and seldom equal"))
-    kinds = {_plain: ~by_weight, _right_censored: by_weight & ~bounded, _in_intervals: bounded}
+    kinds: dict[Estimator, Bools] = {
+        _plain: ~by_weight,
+        _right_censored: by_weight & ~bounded,
+        _in_intervals: bounded,
+    }
     for name, parts in zip(QUARTILES, _quartiles(batch, sample, kinds).swapaxes(0, 1), strict=True):
         columns.update(zip((name, f"{name}_high", f"{name}_fraction"), parts, strict=True))
     if batch.best:
@@ -62,6 +71,7 @@ def summary(batch: Batch) -> Output:
     findings.add(NOT_REACHED, np.isnan(columns["q3"]))
     findings.add(OF_CELL_MEDIANS, shared & ~by_weight).add(OF_SHARED_WEIGHT, shared & by_weight)
     findings.add(PLANNED_HOLES, planned)
+    findings.add(COUNTED_ALONE, batch.counts.lonely > 0, n=batch.counts.lonely)
     return Output(batch.analyses, columns, findings, batch.counts.blocks > 0)
 
 
@@ -109,9 +119,7 @@ def _sample(part: LocalBatch, shared: Bools, by_weight: Bools) -> Sample:
     return Sample.joined([weighted.take(by_weight[analysis]), medians.take(~by_weight[group // t])])
 
 
-def _quartiles(
-    batch: Batch, sample: Sample, kinds: dict[Callable[[Sample], Between], Array]
-) -> Floats:
+def _quartiles(batch: Batch, sample: Sample, kinds: Mapping[Estimator, Bools]) -> Floats:
     """(parts of `Between`, quartiles, analyses, t), each analysis by the estimator of its kind."""
     found = np.full((3, len(SHARES), batch.treatments.size), np.nan)
     for estimator, analyses in kinds.items():

@@ -18,6 +18,7 @@ from .._design.packing import TILE_SLOTS
 from .._design.tile import Tile
 from .._progress import batches_with_progress
 from .block_sums import BlockSum
+from .fingerprints import mixed
 from .laws import LazyLaw
 from .tabulated import MAX_TABULATED_LAWS, TABLE_OVERHEAD, equally_likely
 
@@ -51,15 +52,27 @@ class Rearrangements:
 
     def draws(self, n: int, rng: np.random.Generator) -> Iterator[Floats]:
         sums = np.zeros((n, self._width))
-        for group in self._groups():
+        for group, seeds in zip(self._groups(), self._seeds(rng), strict=True):
             (size, n_blocks), done, sums_of = group.treatment.shape, 0, self._sums(group)
             at_once = TILE_SLOTS // max(size * n_blocks, self._width)
             for count in batches_with_progress(n, at_once, "Permutations"):
-                source = rng.random((count * n_blocks, size)).argsort(axis=1).T
+                steps = np.arange(done * size, (done + count) * size, dtype=np.uint64)
+                noise = mixed(seeds[:, None] + mixed(steps).reshape(count, 1, size))
+                source = noise.reshape(-1, size).argsort(axis=1).T
                 analysis, block = np.divmod(np.arange(count * n_blocks), n_blocks)
                 sums[done : done + count] += sums_of(source, block, analysis)
                 done += count
         yield sums
+
+    def _seeds(self, rng: np.random.Generator) -> list[Ints]:
+        """One for each block of each group, dealt in an order that their tiles cannot change."""
+        keys = []
+        for group in self._groups():
+            treatment, wins, losses = (group.described + 0.0).view(np.uint64)
+            keys.append(mixed(mixed(mixed(treatment) + wins) + losses).sum(axis=0))
+        place = np.concatenate(keys).argsort(kind="stable").argsort()
+        seeds = rng.integers(2**64, size=len(place), dtype=np.uint64)[place]
+        return np.split(seeds, np.cumsum(list(map(len, keys)))[:-1])
 
     def summands(self, budget: float) -> list[tuple[LazyLaw, int]] | None:
         if sum(len(tile.block) for tile in self._tiles) > MAX_TABULATED_LAWS:

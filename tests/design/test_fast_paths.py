@@ -1,7 +1,6 @@
 """No result depends on the path that its data took, or on the dtypes that held them."""
 
 import os
-import re
 import zlib
 from decimal import Decimal
 
@@ -12,7 +11,7 @@ import pyarrow as pa
 import pytest
 from fast_paths import PATHS, Example
 from frames import is_usable, long, random_frame
-from public_calls import CALLS, assert_same_outcome, outcome
+from public_calls import CALLS, Call, assert_same_outcome, outcome
 from switchboard import switched
 
 EXAMPLES = int(os.environ.get("BLOCKRANK_EXAMPLES", "30"))
@@ -136,15 +135,12 @@ def some_paths(rng):
     )
 
 
-def variant(call, roles, rng):
+def variant(call, rng):
     options = {}
     if call.takes("method"):
         options["method"] = rng.choice(["asymptotic", "permutation", "auto"], p=[0.5, 0.2, 0.3])
     if call.takes("variance") and call.method != "pairwise":
         options["variance"] = rng.choice(["conditional", "robust"], p=[0.8, 0.2])
-    moves_slots = "interval" in roles or roles["replicates"] == "clustered"
-    if moves_slots and re.search("jonckheere|gore", str(call)):  # a seed's draws follow the tiles
-        return call.with_options(**{**options, "method": "asymptotic"})
     return call.with_options(**options) if rng.random() < 0.7 else call
 
 
@@ -160,7 +156,7 @@ def test_every_method_in_every_dtype_through_every_path(call, monkeypatch):
     in_units = call.method in ("shifts", "summary")
     for attempt in range(10 * EXAMPLES):
         frame, roles = drawn(rng, DESIGNS if attempt % 3 else DESIGNS[:2])
-        own = variant(call, roles, rng)
+        own = variant(call, rng)
         expected = on_the_plain_path(own, frame.blockrank(**roles))
         if expected.refusal is not None:
             continue
@@ -243,3 +239,15 @@ def test_narrow_integers_do_not_overflow(t):
     z = study.jonckheere(order=order).z[0]
     assert z == pytest.approx(np.sqrt(blocks * 4.5 * t * (t - 1) / (2 * t + 5)))
     assert study.gore().effect_size[0] == pytest.approx(1)
+
+
+@pytest.mark.parametrize("roles", [{"interval": ("value", "right")}, {"replicates": "clustered"}])
+def test_a_seed_moves_the_same_slots_in_any_tiles(roles):
+    frame = random_frame(
+        1, blocks=9, cells=(0, 1, 1) if "interval" in roles else (1, 2, 4), levels=9
+    )
+    study = frame.assign(right=frame.value + frame.index % 3).blockrank(**roles)
+    call = Call("jonckheere_extended", {"method": "permutation", "rng": 1, "n_resamples": 999})
+    with switched(SAME_METHOD):
+        found = outcome(call, study)
+    assert_same_outcome(found, on_the_plain_path(call, study))
