@@ -53,7 +53,8 @@ class Display(Base):
         procedure, adjust, alpha, control
             As in `pairwise`.
         order, alternative
-            Either one asks for a trend: `page_extended`, with step-down comparisons.
+            Either one asks for a trend: `page_extended`, with step-down comparisons. With
+            ``control``, ``alternative`` alone asks for one-sided comparisons instead.
         method, n_resamples, rng
             As described in `BlockRank`.
         **keywords

@@ -59,7 +59,11 @@ class Request:
         if procedure is not None:
             choice("procedure", procedure, PROCEDURES)
         named = test is not None
-        if not named and set(options) & (set(options_of(ANY_TREND)) - set(options_of(ANY_DESIGN))):
+        of_a_trend = set(options) & set(options_of(ANY_TREND)) - set(options_of(ANY_DESIGN))
+        ordered = procedure is not None and PROCEDURES[procedure].ordered
+        if control is not None and not ordered:  # as in pairwise(), it then gives the side
+            of_a_trend.discard("alternative")
+        if of_a_trend and not named:
             test = ANY_TREND
         resampling: dict[str, object] = {}
         if n_resamples != DEFAULT_RESAMPLES:
@@ -67,7 +71,7 @@ class Request:
         if rng is not None or method == "permutation":  # only a number can be printed in a call
             resampling["rng"] = rng if isinstance(rng, Integral) else root_seed(rng) % 10**9
         request = cls(test, named, procedure, adjust, control, alpha, method, resampling, options)
-        if request.trend is None and procedure is not None and PROCEDURES[procedure].ordered:
+        if request.trend is None and ordered:
             raise BlockRankError(
                 f"procedure={procedure!r} assumes a trend: pass order= or alternative=."
             )

@@ -143,8 +143,9 @@ def check_counts(case):
     frame, design = case.frame, case.report.design.iloc[0]
     held = frame.groupby("block").treatment.nunique()
     holes = (frame.treatment.nunique() - held[held > 1]).sum()
+    planned = re.search("balanced incomplete:|holds only some", case.text)
     said = re.search(r"and treatment, (\d+) ha(?:s|ve) no value", case.text)
-    assert (int(said[1]) if said else 0) == holes or design.design == "balanced incomplete"
+    assert (int(said[1]) if said else 0) == holes or (holes and planned)
     assert ("Censoring was assumed" in case.text) == (design.censored_share > 0)
     if frame.duplicated(["block", "treatment"]).any():
         return

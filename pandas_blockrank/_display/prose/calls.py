@@ -29,6 +29,8 @@ def calls(found: Examination, roles: Mapping[str, object], in_index: bool) -> st
     for name, table in found.tables.items():
         if not found.refused(name):
             lines.append(_assignment(name, table))
+        elif len(found.frame(name)):
+            lines.append(f"# {name}() takes only the analyses in which every pair was compared")
     if found.usable.sum() > 1:
         lines.append(_ACROSS)
     return "\n".join(lines)
