@@ -11,16 +11,20 @@ from scipy import sparse
 
 from .._arrays import Array, Floats, Ints
 from .._design.batch import Batch, LocalBatch
-from .._design.scale import PLAIN
+from .._design.scale import PLAIN, Scale
 from .._errors import BlockRankError
 from .._estimates.workings import row_scores
+from .._input.labels import label_text
 from .._input.study import Study
+from .._results.units import values_between
 from .._statistics.scoring import RANKS
+from .numbers import duration_unit
 from .plots.data import CellCounts, Profiles
 
 MAX_COLUMNS = 30
 MAX_PATTERNS = 200  # kept from each part of a frame
 MAX_PROFILES = 60
+MAX_CATEGORIES = 12
 
 
 class _Patterns(NamedTuple):
@@ -72,29 +76,45 @@ def _patterns(part: LocalBatch, place: int) -> tuple[list[_Patterns], Floats, Ar
 
 
 def profiles(study: Study, analysis: int, ranks: bool | None = None) -> Profiles:
-    """Evenly picked blocks; their ranks if asked for, or if the values cannot be drawn."""
-    batch, place = _locate(study, analysis)
-    found, n_blocks, undrawable = batch.reduce(partial(_picked_blocks, place=place))
-    if ranks is False and undrawable:
+    """Evenly picked blocks; their ranks if asked for, or if the values are no plain numbers."""
+    values, ranked, scale = _profiles(study, analysis)
+    if ranks is False and scale is not PLAIN:
         outcome = study.labels.outcomes[analysis // study.labels.n_groups]
         raise BlockRankError(
             f"The values of {outcome!r} are not all plain finite numbers. Pass ranks=True."
         )
-    ranked = bool(ranks or undrawable)
+    return ranked if ranks or scale is not PLAIN else values
+
+
+def profiles_in_units(study: Study, analysis: int) -> Profiles:
+    """As `profiles`, but durations and ordered categories are drawn as they are."""
+    values, ranked, scale = _profiles(study, analysis)
+    if scale is None or scale is PLAIN:
+        return ranked if scale is None else values
+    restored = values_between(scale, values.height, values.height, 0 * values.height)
+    if scale.ordinal and len(restored.cat.categories) <= MAX_CATEGORIES:
+        categories = [label_text(own) for own in restored.cat.categories.tolist()]
+        return replace(values, categories=categories)
+    if unit := duration_unit(restored):
+        return replace(values, height=(restored / unit[1]).to_numpy(float), unit=unit[0])
+    return ranked
+
+
+def _profiles(study: Study, analysis: int) -> tuple[Profiles, Profiles, Scale | None]:
+    """Of the engine's floats, and of ranks; and the floats' scale, if they can be drawn at all."""
+    batch, place = _locate(study, analysis)
+    found, n_blocks, undrawable = batch.reduce(partial(_picked_blocks, place=place))
     blocks = [found[own] for own in _evenly(len(found))]
     treatment, value, rank, censored = np.concatenate(blocks, axis=1)
     block = np.arange(len(blocks)).repeat([own.shape[1] for own in blocks])
-    height = rank if ranked else value
-    order = np.lexsort((height, treatment, block))
-    return Profiles(
-        batch.treatment_names(place),
-        block[order],
-        treatment[order].astype(np.intp),
-        height[order],
-        censored[order] > 0,
-        ranked,
-        int(n_blocks),
-    )
+
+    def of(height: Floats) -> Profiles:
+        order = np.lexsort((height, treatment, block))
+        columns = block[order], treatment[order].astype(np.intp), height[order], censored[order] > 0
+        return Profiles(batch.treatment_names(place), *columns, height is rank, int(n_blocks))
+
+    scale = batch.scales[analysis] if batch.scales else PLAIN
+    return of(value), of(rank), None if undrawable else scale
 
 
 def _evenly(n: int) -> Ints:
@@ -108,8 +128,7 @@ def _picked_blocks(part: LocalBatch, place: int) -> tuple[list[Floats], Array, A
     valued = np.bincount(rows.block[seen], minlength=rows.n_blocks).nonzero()[0]
     if not len(valued):
         return [], np.array(0), np.array(0)
-    plain = not own.scales or own.scales[own.analyses[0]] is PLAIN
-    undrawable = not plain or rows.upper is not None or np.isinf(rows.value).any()
+    undrawable = rows.bounded.any() or np.isinf(rows.value).any()
     rows = rows.take((seen & np.isin(rows.block, valued[_evenly(len(valued))])).nonzero()[0])
     rank = row_scores(replace(own, rows=rows, replicates=None, best=None), RANKS)[0]
     censored = np.zeros(len(rank)) if rows.censored is None else rows.censored

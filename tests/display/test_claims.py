@@ -102,7 +102,7 @@ def check_verdicts(case):
         assert not {(first, second), (second, first)} & claims
     if counts := re.search(r"Of the (\d+) pairs compared, (\d+) differ", case.lead):
         assert tuple(map(int, counts.groups())) == (case.pairs.p_adjusted.count(), len(claims))
-    assert not ("No pair was shown" in case.lead and claims)
+    assert not ("none was shown" in case.lead and claims)
     assert ("assume a monotone order" in case.lead) == (case.trend and small.any())
 
 

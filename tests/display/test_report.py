@@ -8,6 +8,7 @@ import pandas as pd
 import pytest
 from frames import BASE, GAPS, assert_same, long, random_frame, rats, toads
 
+import pandas_blockrank
 from pandas_blockrank import BlockRankError, datasets
 from pandas_blockrank._display import decisions
 
@@ -247,3 +248,34 @@ def test_pairs_follow_a_logrank_test():
 )
 def test_values_of_every_kind(convert, said):
     assert said in lead(long(BASE).assign(value=lambda f: convert(f.value)).blockrank.report())
+
+
+def test_the_plot_of_the_data_keeps_their_units():
+    def drawn(values):
+        parts = long(BASE).assign(value=values).blockrank.report()._parts
+        (figure,) = [own for own in parts if getattr(own, "name", "") == "data"]
+        return figure.draw.keywords["data"]
+
+    numbers = long(BASE).value
+    minutes = drawn(pd.to_timedelta(numbers, unit="min"))
+    assert (minutes.unit, minutes.height.tolist()) == ("min", numbers.tolist())
+    grades = pd.cut(numbers, [0, 32, 60, 99], labels=["low", "mid", "high"])
+    found = drawn(grades)
+    assert [found.categories[int(own)] for own in found.height] == grades.tolist()
+
+
+def test_one_sided_against_a_control_is_no_trend():
+    study, options = long(BASE).blockrank, {"control": "A", "alternative": "increasing"}
+    report = study.report(**options)
+    assert report.test.test[0] == "friedman"
+    assert_same(report.pairwise, study.pairwise("auto", **options))
+    assert "look only for values above it. C and B are higher than A." in lead(report)
+
+
+def test_a_report_from_dask():
+    dd = pytest.importorskip("dask.dataframe")
+    pandas_blockrank.register_dask()
+    frame = random_frame(1, 9, 2, missing=0.1, shift=1)
+    report = dd.from_pandas(frame, npartitions=2).blockrank.report()
+    assert str(report) == str(frame.blockrank.report())
+    assert report.to_html().count("<img") == 2

@@ -13,7 +13,7 @@ from ..plots.canvas import ReportCanvas, has_matplotlib
 from ..plots.fonts import Typeface
 
 Kind = Literal["png", "svg", "pdf"]
-DOTS_PER_INCH = 150
+DOTS_PER_INCH, MOST_DOTS_ACROSS = 150, 1800
 # No date and no version, so that the same report gives the same file.
 _METADATA: dict[Kind, dict[str, Any]] = {
     "png": {"Software": None},
@@ -64,7 +64,7 @@ def _image(part: Figure, kind: Kind, typeface: Typeface) -> Image:
     figure.savefig(
         buffer,
         format=kind,
-        dpi=DOTS_PER_INCH,
+        dpi=min(DOTS_PER_INCH, MOST_DOTS_ACROSS / figure.get_figwidth()),
         metadata=_METADATA[kind],
         facecolor="white",
         edgecolor="white",

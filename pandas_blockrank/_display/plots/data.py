@@ -40,6 +40,8 @@ class Profiles:
     censored: Bools
     ranked: bool  # the heights are ranks within the block
     n_blocks: int  # that there are, shown or not
+    unit: str = ""  # of durations
+    categories: Sequence[str] = ()  # that the heights 0, 1, ... stand for
 
     @property
     def n_shown(self) -> int:
@@ -141,5 +143,11 @@ def profiles(canvas: Canvas, data: Profiles, terms: Terms) -> Axes:
             zorder=4,
         )
     canvas.name_columns(ax, labels)
-    ylabel = f"Rank of {terms.value} (1 is the lowest)" if data.ranked else terms.value
+    ylabel = terms.value + when(data.unit, f", in {data.unit}")
+    if data.ranked:
+        ylabel = f"Rank of {terms.value} (1 is the lowest)"
+        ax.locator_params(axis="y", integer=True)
+    if data.categories:
+        canvas.name_rows(ax, fitted(data.categories, 20))
+        ax.invert_yaxis()
     return canvas.finish(ax, profiles_key(data, terms), terms.treatment_column, ylabel)

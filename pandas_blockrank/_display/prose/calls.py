@@ -50,6 +50,8 @@ def _in_full(study: Study, given: Mapping[str, object]) -> dict[str, object]:
     }
     if not found.by:
         roles.pop("by", None)
+    if not roles.get("whole_blocks"):  # Dask's own, and there always bound
+        roles.pop("whole_blocks", None)
     names = dict.fromkeys(
         [*(name for name in RoleKeywords.__annotations__ if name in roles), *roles]
     )

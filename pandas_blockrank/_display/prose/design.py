@@ -63,7 +63,7 @@ def _layout(analysis: Analysis) -> Iterator[str]:
             f"{agreeing(empty, 'has', 'have')} no value."
         )
     elif b > 1:
-        yield f"Each of these {terms.blocks} holds every {terms.treatment}."
+        yield f"Every {terms.treatment} has a value in each of these {terms.blocks}."
     if row.n_blocks_unused:
         yield (
             f"Left out {agreeing(row.n_blocks_unused, 'is', 'are')} "

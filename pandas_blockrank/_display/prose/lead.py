@@ -16,8 +16,6 @@ from . import pairs as of_pairs
 from .disagreement import disagreement
 from .trend import trend_verdict
 
-MAX_TOLD_IN_FULL = 4  # comparisons with a control
-
 
 class Lead(NamedTuple):
     paragraphs: list[str]
@@ -27,11 +25,16 @@ class Lead(NamedTuple):
 def lead(analysis: Analysis) -> Lead:
     if analysis.all_tied:
         return Lead([_all_tied(analysis)], analysis.pairs.index[:0])
-    comparisons, named = _comparisons(analysis)
-    opposed = of_pairs.against_the_verdict(analysis, named)
+    told = _featured(analysis)
+    summary, named = _summary(analysis)
+    named = named.union(pd.Index(told, dtype=int))
+    details = joined(*(of_pairs.in_full(analysis, row) for row in told))
+    opposed = joined(*of_pairs.against_the_verdict(analysis, named))
+    caveats = joined(_withheld(analysis), disagreement(analysis))
     paragraphs = [
         joined(_verdict(analysis), _across(analysis), *_ranking(analysis)),
-        joined(comparisons, _withheld(analysis), *opposed, disagreement(analysis)),
+        when(summary, joined(summary, caveats)),
+        joined(details, opposed, when(not summary, caveats)),
         joined(_other_reading(analysis), *_doubts(analysis)),
     ]
     return Lead([own for own in paragraphs if own], named)
@@ -134,51 +137,46 @@ def is_known(quantile: object) -> bool:
     return not pd.isna(quantile) and quantile not in (math.inf, -math.inf)
 
 
-def _comparisons(analysis: Analysis) -> tuple[str, pd.Index]:
+def _summary(analysis: Analysis) -> tuple[str, pd.Index]:
+    """Which pairs differ, unless there is only one; and the rows that this names."""
     pairs = analysis.pairs
-    if not pairs.p_adjusted.count():
+    n, none = pairs.p_adjusted.count(), pairs.index[:0]
+    if not n:
         why = (note.sentence for note in analysis.notes["pairwise"][:1])
-        return joined("No pair was compared.", *why), pairs.index[:0]
+        return joined("No pair was compared.", *why), none
     if analysis.control is not None:
-        return _against_control(analysis, analysis.control)
-    told = _featured(analysis)
-    sentences = [of_pairs.in_full(analysis, row) for row in told]
-    named = pd.Index(told, dtype=int)
-    shown = pairs.index[pairs.ahead != 0]
-    if len(shown.difference(named)):
-        brief, listed_rows = of_pairs.in_brief(analysis)
-        return joined(*sentences, brief), named.union(listed_rows)
-    if pairs.p_adjusted.count() > len(told):
-        sentences.append(f"No {when(len(shown), 'other ')}pair was shown to differ.")
-    return joined(*sentences), named
+        return _against_control(analysis, analysis.control), pairs.index
+    if n == 1:
+        return when(len(pairs) > 1, "Only one pair could be compared."), none
+    if not pairs.ahead.any():
+        return f"Of the {n:,} pairs compared, none was shown to differ.", none
+    return of_pairs.in_brief(analysis)
 
 
 def _featured(analysis: Analysis) -> list[int]:
-    """The first against the nearest that it differs from, and against the runner-up.
+    """The rows of the pairs that are told in full.
 
-    If no pair differs, the first against the last.
+    These are the first treatment against the nearest that it differs from, and against the
+    runner-up; or against the last, if no pair differs.
     """
     pairs = analysis.pairs[analysis.pairs.p_adjusted.notna()]
-    if not analysis.design.connected:
-        return [int(pairs.p_adjusted.idxmin())]
+    if pairs.empty:
+        return []
+    if analysis.control is not None or not analysis.design.connected:
+        return list(pairs.nsmallest(1 + (len(pairs) == 2), "p_adjusted").index)
     of_first = pairs[pairs.a == pairs.a.min()]
     if not pairs.ahead.any():
         return [int(of_first.index[-1])]
     return list(dict.fromkeys([*of_first.index[of_first.ahead != 0][:1], of_first.index[0]]))
 
 
-def _against_control(analysis: Analysis, control: int) -> tuple[str, pd.Index]:
+def _against_control(analysis: Analysis, control: int) -> str:
     terms, names, pairs = analysis.terms, analysis.names, analysis.pairs
     side = {"increasing": "above", "decreasing": "below"}.get(analysis.options.alternative)
-    one_sided = side and not analysis.procedure.ordered
-    sentences = [
-        f"The control is {names[control]}"
-        f"{when(one_sided, f', and the tests look only for values {side} it')}."
-    ]
-    if len(pairs) <= MAX_TOLD_IN_FULL:
-        return joined(
-            *sentences, *(of_pairs.in_full(analysis, row) for row in pairs.index)
-        ), pairs.index
+    one_sided = when(
+        side and not analysis.procedure.ordered, f", and the tests look only for values {side} it"
+    )
+    sentences = [f"The control is {names[control]}{one_sided}."]
     tested = pairs.p_adjusted.notna()
     for where, verbs, what in (
         (pairs.ahead > 0, ("is", "are"), f"{terms.higher} than"),
@@ -186,10 +184,10 @@ def _against_control(analysis: Analysis, control: int) -> tuple[str, pd.Index]:
         ((pairs.ahead == 0) & tested, ("was", "were"), "not shown to differ from"),
         (~tested, ("was", "were"), "not compared with"),
     ):
-        if where.any():
+        if where.any() and len(pairs) > 1:
             who = listed(names[place] for place in pairs.a[where])
             sentences.append(f"{who} {agreeing(where.sum(), *verbs)} {what} {names[control]}.")
-    return joined(*sentences, of_pairs.in_full(analysis, pairs.p_adjusted.idxmin())), pairs.index
+    return joined(*sentences)
 
 
 def _withheld(analysis: Analysis) -> str:

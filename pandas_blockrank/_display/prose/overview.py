@@ -68,7 +68,8 @@ def _answer(found: Examination) -> str:
     if holding.any():
         codes = found.order[holding[found.order]]
         names = when(len(codes) < n, f": {listed(title_of(found, code) for code in codes)}")
-        said = f"{finding} in {len(codes):,} of {of_all}{allowing}{names}."
+        how_many = f"{len(codes):,} of" if len(codes) < n else "each of"
+        said = f"{finding} in {when(n > 1, f'{how_many} ')}{of_all}{allowing}{names}."
     else:
         said = f"{none} in any of {of_all}{allowing}."
     alone = (p_value <= alpha) & ~holding

@@ -8,6 +8,7 @@ from collections.abc import Iterator
 import numpy as np
 import pandas as pd
 
+from ..._arrays import Floats
 from ..._errors import counted
 from ..analysis import Analysis
 from ..grammar import agreeing, listed, when
@@ -160,25 +161,31 @@ def against_the_verdict(analysis: Analysis, rows: pd.Index) -> Iterator[str]:
     if has_shifts(pairs):
         shift = terms.value_sign * shift_numbers(pairs)["shift"]
         figures.append(("difference points", shift, _BY_METHOD if tests == "shift" else _BY_ORDER))
-    if "median" in ranks:
-        median = terms.value_sign * median_order(ranks)
-        why = _BY_POOLING if analysis.design.n_blocks > 1 else _BY_METHOD
-        figures.append(("medians point", median[a] - median[b], why))
-    words = {"treatments": terms.treatments, "blocks": terms.blocks, "block": terms.block}
     for figure, towards_a, why in figures:
-        opposed = pairs[np.asarray(towards_a * pairs.ahead < 0)]
-        if len(opposed):
-            yield (
-                f"For {naming(analysis, opposed)}, the {figure} the other way: "
-                f"{why.format(**words)}."
-            )
+        yield from _opposed(analysis, pairs, figure, towards_a, why)
+
+
+def medians_against_the_verdict(analysis: Analysis, rows: pd.Index) -> Iterator[str]:
+    pairs, median = analysis.pairs.loc[rows], median_order(analysis.ranks)
+    towards_a = analysis.terms.value_sign * (median[pairs.a] - median[pairs.b])
+    why = _BY_POOLING if analysis.design.n_blocks > 1 else _BY_METHOD
+    return _opposed(analysis, pairs, "medians point", towards_a, why)
+
+
+def _opposed(
+    analysis: Analysis, pairs: pd.DataFrame, figure: str, towards_a: Floats, why: str
+) -> Iterator[str]:
+    terms, opposed = analysis.terms, pairs[np.asarray(towards_a * pairs.ahead < 0)]
+    if len(opposed):
+        why = why.format(treatments=terms.treatments, blocks=terms.blocks, block=terms.block)
+        yield f"For {naming(analysis, opposed)}, the {figure} the other way: {why}."
 
 
 def _edge(pairs: pd.DataFrame) -> pd.Series:
     return (pairs.win_probability - 0.5).round(9).fillna(0)
 
 
-def median_order(ranks: pd.DataFrame) -> np.ndarray:
+def median_order(ranks: pd.DataFrame) -> Floats:
     """Numbers ordered as the medians are; NaN where there is none."""
     return np.asarray(ranks["median"].rank(method="dense"), float)
 

@@ -5,6 +5,8 @@ from __future__ import annotations
 from collections.abc import Iterator
 from functools import partial
 
+import numpy as np
+
 from ..._comparisons.each_pair import METHOD_FINDINGS, ONE_SIDED
 from ..._comparisons.pairwise import AGAINST_ITS_WINS, NEVER_MET, TIED, TIMID
 from ..._comparisons.procedures.adjusted import INDIRECT
@@ -15,7 +17,13 @@ from ..._design.output import EMPTY_BLOCKS, LONELY_BLOCKS
 from ..._estimates.describe import PLANNED_HOLES
 from ..._estimates.effects import OFF_THE_SCALE
 from ..._estimates.shifts import TOO_FEW_BLOCKS
-from ..._estimates.summary import KAPLAN_MEIER, NOT_REACHED, OF_CELL_MEDIANS, OF_SHARED_WEIGHT
+from ..._estimates.summary import (
+    COUNTED_ALONE,
+    KAPLAN_MEIER,
+    NOT_REACHED,
+    OF_CELL_MEDIANS,
+    OF_SHARED_WEIGHT,
+)
 from ..._statistics.rank_test import ALL_TIED
 from ..._statistics.scoring import GEHAN_SCORES
 from .. import samples
@@ -41,7 +49,7 @@ SAID_ELSEWHERE = {
     *(BEHIND_GLOBAL, INDIRECT, SHORT_CUT, SUBSET_TEST, VALUES_AGREE, ONE_SIDED, TIMID),
     *(AGAINST_ITS_WINS, ALL_TIED, TIED, NEVER_MET, TOO_FEW_BLOCKS, NOT_MONOTONE, *OF_THE_PEAK),
     *(EMPTY_BLOCKS, LONELY_BLOCKS, PLANNED_HOLES, GEHAN_SCORES, OFF_THE_SCALE),
-    *(KAPLAN_MEIER, NOT_REACHED, OF_CELL_MEDIANS, OF_SHARED_WEIGHT),
+    *(COUNTED_ALONE, KAPLAN_MEIER, NOT_REACHED, OF_CELL_MEDIANS, OF_SHARED_WEIGHT),
 }
 
 
@@ -56,7 +64,7 @@ def sections(found: Examination, code: int, level: int, in_full: bool) -> Iterat
     yield from [Heading(capital(analysis.terms.treatments), level)] * in_full
     yield tables.treatments_table(analysis)
     yield from _notes(_on_treatments(analysis, said))
-    if drawn and len(analysis.ranks) > 2:
+    if in_full and len(analysis.ranks) > 2 and not analysis.all_tied:
         yield _ranks_figure(found, code, analysis)
 
     if analysis.pairs.p_adjusted.count() and not analysis.all_tied:
@@ -66,6 +74,7 @@ def sections(found: Examination, code: int, level: int, in_full: bool) -> Iterat
         yield from _notes(
             [
                 *of_pairs.against_the_verdict(analysis, rows.difference(named)),
+                *of_pairs.medians_against_the_verdict(analysis, rows.union(named)),
                 *of_pairs.intervals_and_verdicts(analysis, rows.union(named)),
             ]
         )
@@ -145,13 +154,19 @@ def _ranks_figure(found: Examination, code: int, analysis: Analysis) -> Figure:
         return Figure("critical-difference", f"The {terms.treatments} by rank. {key}", draw)
     unlinked = when(not analysis.design.connected, "Ranks compare only within linked sets.")
     key = joined(rank_plots.effects_key(ranks, terms), unlinked)
+    if len(ranks) > MAX_DRAWN_TREATMENTS:
+        key += f" Shown are the first {tables.MAX_TREATMENT_ROWS} of {len(ranks):,}."
+        ranks = ranks.head(tables.MAX_TREATMENT_ROWS)
     return Figure("ranks", key, partial(rank_plots.effects, ranks=ranks, terms=terms))
 
 
 def _pairs_figure(analysis: Analysis) -> Figure:
     terms, names = analysis.terms, analysis.names
     pairs = analysis.pairs.assign(reject=analysis.pairs.reject & ~analysis.pairs.withheld)
-    if of_pairs.has_shifts(pairs) and pair_plots.is_listed(names, pairs):
+    bounded = (
+        of_pairs.has_shifts(pairs) and np.isfinite(of_pairs.shift_numbers(pairs).shift_low).any()
+    )
+    if bounded and pair_plots.is_listed(names, pairs):
         key = f"Typical differences in {terms.value}. {pair_plots.shifts_key(pairs, terms)}"
         return Figure(
             "differences", key, partial(pair_plots.shifts, names=names, pairs=pairs, terms=terms)
@@ -163,7 +178,7 @@ def _pairs_figure(analysis: Analysis) -> Figure:
 
 def _data_figures(found: Examination, code: int, analysis: Analysis) -> Iterator[Figure]:
     terms, row = analysis.terms, analysis.design
-    profiles = samples.profiles(found.study, code)
+    profiles = samples.profiles_in_units(found.study, code)
     key = data_plots.profiles_key(profiles, terms)
     yield Figure("data", key, partial(data_plots.profiles, data=profiles, terms=terms))
     if row.n_blocks_unused or analysis.ranks.n_blocks.sum() < row.n_blocks * row.n_treatments:

@@ -7,9 +7,8 @@ from collections.abc import Iterable, Iterator
 import numpy as np
 import pandas as pd
 
-from ..._design.output import LONELY_BLOCKS
 from ..._estimates.effects import OFF_THE_SCALE
-from ..._estimates.summary import KAPLAN_MEIER, OF_CELL_MEDIANS, OF_SHARED_WEIGHT
+from ..._estimates.summary import COUNTED_ALONE, KAPLAN_MEIER, OF_CELL_MEDIANS, OF_SHARED_WEIGHT
 from ..analysis import Analysis
 from ..document import Column, Table
 from ..grammar import joined, when
@@ -52,7 +51,7 @@ def treatments_table(analysis: Analysis) -> Table:
         len(ranks) < len(analysis.ranks), f" (the first {len(ranks)} of {len(analysis.ranks):,})"
     )
     within = when(analysis.design.n_blocks > 1, f" within each {terms.block}")
-    unused = analysis.has("effects", LONELY_BLOCKS)
+    unused = analysis.has("summary", COUNTED_ALONE)
     caption = joined(
         f"Medians and ranks of {terms.value} by {terms.treatment_column}{shown}.",
         f"Values are ranked{within}, and {terms.rank_key}.",
@@ -67,12 +66,23 @@ def treatments_table(analysis: Analysis) -> Table:
         when(by_block, f"Each {terms.block} counts once, however many values it has."),
         when(lettered, "Those that share a letter were not shown to differ."),
         when(
+            lettered and _intervals_part_more(analysis),
+            "Letters come from the comparisons of pairs, and need not follow these intervals.",
+        ),
+        when(
             unused,
             f"Counts, medians and quartiles also take in the {terms.blocks} that hold a single "
             f"{terms.treatment}.",
         ),
     )
     return Table(caption, columns)
+
+
+def _intervals_part_more(analysis: Analysis) -> bool:
+    """Some pair shares a letter though its two rank intervals do not meet."""
+    pairs = analysis.pairs[~analysis.pairs.reject]
+    low, high = analysis.ranks.adjusted_low.to_numpy(), analysis.ranks.adjusted_high.to_numpy()
+    return bool(((low[pairs.a] > high[pairs.b]) | (low[pairs.b] > high[pairs.a])).any())
 
 
 def _quantiles(analysis: Analysis, ranks: pd.DataFrame) -> Iterator[Column]:
