@@ -5,14 +5,18 @@ from __future__ import annotations
 import tempfile
 import time
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING
 
 import numpy as np
 from harness import agree, duration, frame_of, row, table
 
 import pandas_blockrank
 
+if TYPE_CHECKING:
+    from distributed import Worker
+
 FILES, BLOCKS_PER_FILE, TREATMENTS = 50, 200_000, 5
+CALLS = [("wittkowski", True), ("wittkowski", False), ("pairwise", True), ("summary", True)]
 
 
 def write(folder: Path) -> float:
@@ -28,7 +32,7 @@ def write(folder: Path) -> float:
     return totals[1:] @ np.linalg.solve(covariance[1:, 1:], totals[1:])
 
 
-def peak_gigabytes(dask_worker: Any) -> float:
+def peak_gigabytes(dask_worker: Worker) -> float:
     """Resident memory, which the worker samples twice a second."""
     return max(dask_worker.monitor.quantities["memory"]) / 1e9
 
@@ -41,7 +45,7 @@ def run() -> None:
     table("50,000,000 rows, 2 workers of 2 GB", "time", "largest worker's peak")
     with tempfile.TemporaryDirectory() as folder:
         expected = write(Path(folder))
-        for method, whole in (("wittkowski", True), ("wittkowski", False), ("pairwise", True)):
+        for method, whole in CALLS:
             options = {"n_workers": 2, "threads_per_worker": 1, "memory_limit": "2GB"}
             cluster = LocalCluster(
                 host="127.0.0.1", dashboard_address=None, silence_logs=40, **options

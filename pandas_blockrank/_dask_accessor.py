@@ -20,7 +20,8 @@ class DaskBlockRank(BlockRank):
     ) -> dict[str, object]:
         roles = dict(given)
         whole = switch("whole_blocks", roles.pop("whole_blocks", bound.get("whole_blocks", False)))
-        return {**super()._combine(bound, roles), "whole_blocks": whole}
+        others = {role: own for role, own in bound.items() if role != "whole_blocks"}
+        return {**super()._combine(others, roles), **({"whole_blocks": True} if whole else {})}
 
     def _pandas(self, purpose: str) -> pd.DataFrame:
         raise BlockRankError(
@@ -34,7 +35,7 @@ class DaskBlockRank(BlockRank):
         from ._distributed.reading import read_partitions
 
         given = self._roles(roles)
-        return read_partitions(self._frame, given, trend, bool(given["whole_blocks"]))
+        return read_partitions(self._frame, given, trend, "whole_blocks" in given)
 
 
 def register_dask() -> None:

@@ -6,6 +6,7 @@ why the same code serves tiles, simulations and Dask partitions.
 
 from __future__ import annotations
 
+import functools
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
@@ -234,6 +235,18 @@ class LocalBatch(Batch):
         valued = np.bincount(rows.block, rows.value == rows.value, rows.n_blocks)
         valued[self.lonely_blocks] = 0
         return np.bincount(rows.analysis, valued, self.n_analyses)
+
+
+def once_per_batch(compute: Callable[[Batch], Found]) -> Callable[[Batch], Found]:
+    """Keeps a small result with the batch, as it costs a pass over the data."""
+
+    @functools.wraps(compute)
+    def kept(batch: Batch) -> Found:
+        if compute.__name__ not in vars(batch):
+            vars(batch)[compute.__name__] = compute(batch)
+        return vars(batch)[compute.__name__]
+
+    return kept
 
 
 def censored_analyses(rows: Rows, n_analyses: int) -> Bools:

@@ -10,7 +10,7 @@ import numpy as np
 from .._arrays import Bools, Floats, Ints
 from .._errors import DesignError, counted, listing
 from .._kernels.forms import components
-from .batch import Batch, LocalBatch
+from .batch import Batch, LocalBatch, once_per_batch
 from .tile import Tile
 
 SHOWN_BLOCKS = 3
@@ -77,6 +77,7 @@ def meetings(batch: Batch) -> Floats:
     return batch.total(lambda tile: [tile.cross(tile.cells.filled, tile.cells.filled)])[0]
 
 
+@once_per_batch
 def n_components(batch: Batch) -> Ints:
     """How many sets of treatments there are with no block between one set and another."""
     if not batch.counts.blocks.any():
@@ -84,6 +85,7 @@ def n_components(batch: Batch) -> Ints:
     return (components(meetings(batch)) == np.arange(batch.n_treatments)).sum(axis=1)
 
 
+@once_per_batch
 def is_balanced(batch: Batch) -> Bools:
     """Complete or balanced incomplete."""
     counts, t = batch.counts, batch.n_treatments

@@ -23,6 +23,9 @@ def columns_of(frame: pd.DataFrame, names: Sequence[Hashable]) -> pd.DataFrame:
 def joined(frames: Sequence[pd.DataFrame]) -> pd.DataFrame:
     """End to end, in the dtypes that `compute()` would give them."""
     filled = [own.reset_index(drop=True) for own in frames if len(own)] or [frames[0]]
-    numbered = [own.set_axis(range(own.shape[1]), axis=1) for own in filled]
-    whole: pd.DataFrame = concat(numbered, uniform=True, ignore_index=True)
+    # Under numbers for names, a categorical column can change places with another.
+    names = [f"column {place}" for place in range(frames[0].shape[1])]
+    whole: pd.DataFrame = concat(
+        [own.set_axis(names, axis=1) for own in filled], uniform=True, ignore_index=True
+    )
     return whole.set_axis(frames[0].columns, axis=1)

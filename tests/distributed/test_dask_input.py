@@ -185,6 +185,11 @@ def test_blocks_named_by_two_columns_and_their_group(monkeypatch):
     agree(split(frame), WITTKOWSKI, QUADE, block=["site", "day", "block"], by="site")
 
 
+def test_a_categorical_column_between_two_others():
+    frame = FRAME.assign(site=FRAME.block % 2, block=FRAME.block.astype("category"))
+    assert agree(split(frame), by="site").refusal is None
+
+
 def test_labels_that_cannot_be_hashed():
     with pytest.raises(BlockRankError, match="cannot be labels"):
         split(FRAME.assign(block=FRAME.block.map(lambda own: [own]))).blockrank.wittkowski()

@@ -106,3 +106,19 @@ def test_a_cluster(tmp_path, monkeypatch):
         monkeypatch.setattr("pandas_blockrank._design.batch.MAX_GATHERED_ROWS", 40)
         calls = EFFECTS, Call("page_extended", {"method": "exact"})
         assert agree(dd.read_parquet(tmp_path), *calls, by="site").refusal is None
+
+
+@pytest.mark.parametrize("limit", [10**6, 30])
+def test_a_report(limit, monkeypatch):
+    """Beyond the limit, by sums over blocks alone."""
+    monkeypatch.setattr("pandas_blockrank._design.batch.MAX_GATHERED_ROWS", limit)
+    if limit < 10**6:
+        monkeypatch.setattr("pandas_blockrank._null.resampling.MAX_EXACT_VALUES", limit)
+        monkeypatch.setattr(
+            "pandas_blockrank._comparisons.procedures.stepwise.MAX_RANKED_TOGETHER", limit
+        )
+    frame = random_frame(6, blocks=40, t=3, levels=3, shift=1)
+    found, expected = split(frame).blockrank.report(), frame.blockrank.report()
+    for table in ("test", "pairwise", "letters", "summary"):
+        pd.testing.assert_frame_equal(getattr(found, table), getattr(expected, table))
+    assert found.shifts.empty if limit < 10**6 else str(found) == str(expected)

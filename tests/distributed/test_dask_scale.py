@@ -78,6 +78,7 @@ def test_whole_blocks_is_checked(label, monkeypatch):
     frame = FRAME.sort_values("block")
     frame = frame.assign(block=label(frame.block))
     assert agree(split(frame, 3), whole_blocks=True).refusal is None
+    lazy([frame[:31], frame[31:]]).blockrank(whole_blocks=True).friedman(whole_blocks=False)
     with pytest.raises(BlockRankError, match=r"block b?10 has rows in more than one partition"):
         lazy([frame[:31], frame[31:]]).blockrank.wittkowski(whole_blocks=True)
 
