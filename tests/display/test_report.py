@@ -275,7 +275,7 @@ def test_one_sided_against_a_control_is_no_trend():
 def test_a_report_from_dask():
     dd = pytest.importorskip("dask.dataframe")
     pandas_blockrank.register_dask()
-    frame = random_frame(1, 9, 2, missing=0.1, shift=1)
+    frame = long(BASE)[lambda f: f.treatment < "C"].iloc[1:]
     report = dd.from_pandas(frame, npartitions=2).blockrank.report()
     assert str(report) == str(frame.blockrank.report())
     assert report.to_html().count("<img") == 2

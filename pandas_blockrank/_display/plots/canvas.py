@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import itertools
+import re
 import textwrap
 from collections.abc import Sequence
 from typing import TYPE_CHECKING, Any
@@ -195,8 +196,9 @@ class Canvas:
         return ax
 
     def _sign_off(self, ax: Axes, key: str) -> None:
-        key = self.typeface.legible(textwrap.fill(one_line(key), 60))
-        ax.set_title(key, loc="left", **self.lettering())
+        lines = (textwrap.fill(own, 70) for own in re.split(r"(?<=\.) (?=[A-Z])", one_line(key)))
+        key = self.typeface.legible("\n".join(lines))
+        ax.set_title(key, loc="left", pad=10, **self.lettering(0.9))
         self.typeface.warn_of_missing()
 
 
