@@ -8,11 +8,17 @@ from pathlib import Path
 
 import best_rayner
 import censored_gore
+import dependence
 import estimates
 import levels
+import pairs
 
 PAGE = Path(__file__).parent.parent / "docs" / "validation.md"
 TABLES = {
+    "pairs": partial(pairs.table, pairs.EXCHANGEABLE),
+    "pairs-dependent": partial(pairs.table, pairs.NOT_EXCHANGEABLE),
+    "clustered": dependence.clustered,
+    "correlated": dependence.correlated,
     "levels": levels.false_positives,
     "familywise": partial(levels.familywise, False),
     "familywise-partial": partial(levels.familywise, True),
