@@ -34,8 +34,8 @@ class BlockRank(
 ):
     """Rank tests for a long frame with one row per value. ``df.blockrank`` is this object.
 
-    Start with `report`, or with `describe`, `wittkowski` and `pairwise`. The frame is never
-    changed, and index levels count as columns.
+    Start with `report`, or with `describe`, `wittkowski`, ``pairwise("auto")`` and `shifts`. The
+    frame is never changed, and index levels count as columns.
 
     Roles
     -----
@@ -50,6 +50,14 @@ class BlockRank(
         True or 1 where the value is right-censored. None ignores a column of that name.
     event
         The opposite coding, true or 1 where the event was seen, in place of ``censor``.
+    interval
+        Two columns, left and right, in place of ``value`` and ``censor``: the value lies in
+        (left, right], or is exact if the two are equal. A missing or infinite bound is open.
+    replicates
+        "independent" if each row of a cell is its own subject, which is what is assumed.
+        "clustered" if they repeat one measurement (seeds, folds, trials): each cell counts once.
+    best
+        "highest" or "lowest". Rank 1 and letter a go to the best, which stands first.
     by
         Columns to repeat the analysis over. They lead the result.
 
@@ -58,6 +66,10 @@ class BlockRank(
     method
         "asymptotic"; "exact", given the observed ties, censoring and holes; "permutation"; or
         "auto": exact if that is cheap, else permutation for a small design, else asymptotic.
+        "safe" is asymptotic unless that would be called unsafe, and then "auto".
+    variance
+        By default the values of a block must be exchangeable if the treatments are equal. Where
+        a test offers "robust", that needs only independent blocks.
     n_resamples, rng
         The number of permutations, and their seed or generator. Under "auto" the default seed is
         fixed, so that the result repeats.
