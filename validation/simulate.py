@@ -30,7 +30,7 @@ def frames(
     shifts: Sequence[float] | None = None,
     seed: int = 0,
 ) -> Iterator[pd.DataFrame]:
-    """The column `run` tells the studies apart. `censored` is the share expected with normal errors."""
+    """Studies told apart by `run`. `censored` is the share expected with normal errors."""
     rng, at_once = np.random.default_rng(seed), max(ROWS_AT_ONCE // len(layout), 1)
     for start in range(0, runs, at_once):
         n = min(at_once, runs - start)

@@ -9,7 +9,6 @@ import pandas as pd
 
 from .._comparisons.closure import ORDERED_TESTS
 from .._comparisons.step_down import step_down
-from .._errors import warn
 from .._input.roles import RoleKeywords
 from .._null.resampling import Resampling
 from .._options import Alternative, Method, Seed, choice, probability
@@ -82,6 +81,4 @@ class ClosedTesting(Base):
             "step_down",
             lambda batch: step_down(batch, test, alternative, alpha, robust, resampling),
         )
-        for sentence in result.doubts():
-            warn(sentence)
-        return result.frame
+        return result.warned()

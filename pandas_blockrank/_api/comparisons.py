@@ -161,7 +161,7 @@ class PairwiseComparisons(Base):
         """
         options, roles = split_options(options)
         checked = pair_options(procedure, adjust, alpha=alpha, **options)
-        return letters_table(self._study(roles, checked.trend), checked).frame
+        return letters_table(self._study(roles, checked.trend), checked).warned()
 
     def critical_difference(
         self,

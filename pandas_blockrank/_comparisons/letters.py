@@ -12,6 +12,8 @@ from .._design.batch import Batch
 from .._design.output import Output
 from .._errors import BlockRankError, DesignError
 from .._estimates.effects import effects
+from .._findings import Findings
+from .._statistics.design_checks import CELL_LEVELS
 from .pairwise import pairwise
 from .procedure import PairOptions
 
@@ -33,7 +35,10 @@ def letters(batch: Batch, options: PairOptions) -> Output:
             f"{batch.place_of(own)}. A letter would claim something untested. If other treatments "
             "link the two, procedure='adjusted' compares them; else use pairwise() and effects()."
         )
-    return letters_of(batch, pairs)
+    in_doubt = pairs.findings.where(pairs.shape, lambda finding: finding == CELL_LEVELS)
+    return replace(
+        letters_of(batch, pairs), findings=Findings().add(CELL_LEVELS, in_doubt.any(axis=1))
+    )
 
 
 def letters_of(batch: Batch, pairs: Output) -> Output:

@@ -14,7 +14,7 @@ from pandas.api.extensions import ExtensionArray
 from .._arrays import Array, Bools, Ints, chunks
 from .._design.batch import Batch
 from .._design.output import NOTHING, Output
-from .._errors import BlockRankError, listing
+from .._errors import BlockRankError, listing, warn
 from .._findings import Finding, Findings, spread_over
 from .._input.study import Study
 from .columns import COLUMNS, COUNT_COLUMNS, FLAG_COLUMNS, LABEL_COLUMNS, TEXT_COLUMNS
@@ -32,10 +32,12 @@ class Result(NamedTuple):
     remarks: list[Remark]
     extras: dict[str, Array]  # numbers for each row that are no column of the frame
 
-    def doubts(self) -> list[str]:
-        """What is unsafe, in words, for a frame without a note column."""
+    def warned(self) -> pd.DataFrame:
+        """A frame without a note column, after a warning of whatever is unsafe."""
         said = (remark.sentences()[0] for remark in self.remarks if remark.finding.unsafe)
-        return list(dict.fromkeys(sentence for own in said for sentence in own))
+        for sentence in dict.fromkeys(sentence for own in said for sentence in own):
+            warn(sentence)
+        return self.frame
 
     def where(self, wanted: Callable[[Finding], bool]) -> Bools:
         """The rows for which a wanted finding holds."""

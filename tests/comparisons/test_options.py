@@ -10,7 +10,7 @@ from frames import assert_same, long, random_frame
 from scipy import stats
 from simulated import studies
 
-from pandas_blockrank import BlockRankError, design
+from pandas_blockrank import BlockRankError, BlockRankWarning, design
 from pandas_blockrank._comparisons import pairwise
 from pandas_blockrank._estimates import wins
 from pandas_blockrank._results import frames
@@ -119,6 +119,8 @@ def test_one_sided_scheffe_points_to_dunn():
 def test_cells_with_levels_of_their_own_make_pairs_unsafe():
     study = studies(1, [0] * 3, 15, per_cell=5, interaction=0.8).blockrank
     assert study.pairwise("auto").note.str.contains("unsafe.*replicates='clustered'").all()
+    with pytest.warns(BlockRankWarning, match="replicates='clustered'"):
+        study.letters("auto")
     assert not study.pairwise("auto", replicates="clustered").note.str.contains("unsafe").any()
 
 
