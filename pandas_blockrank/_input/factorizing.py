@@ -22,6 +22,7 @@ LEAST_PATTERNED = 5_000
 LEAST_BY_ADDRESS = 50_000
 LEAST_SHORT_TEXT = 50_000
 _SAMPLE_ROWS = 1000
+_TEXT_DTYPE = pd.Index([""]).dtype
 
 
 def factorize(series: pd.Series) -> tuple[Ints, pd.Index]:
@@ -69,7 +70,7 @@ def as_index(labels: list[object] | list[str]) -> pd.Index:
 
 def _text_index(text: pa.Array) -> pd.Index:
     """Of the dtype that this pandas gives text: its own, which wraps Arrow, or objects."""
-    dtype = pd.Index([""]).dtype
+    dtype = _TEXT_DTYPE
     if isinstance(dtype, pd.StringDtype):
         return pd.Index(dtype.__from_arrow__(text), copy=False)  # type: ignore[attr-defined]
     return pd.Index(text.to_numpy(zero_copy_only=False), dtype=object)

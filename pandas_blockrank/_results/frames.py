@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import functools
+import math
 from collections.abc import Callable, Hashable, Iterable, Sequence
 from typing import NamedTuple
 
@@ -15,7 +16,7 @@ from .._arrays import Array, Bools, Ints, chunks
 from .._design.batch import Batch
 from .._design.output import NOTHING, Output
 from .._errors import BlockRankError, listing, warn
-from .._findings import Finding, Findings, spread_over
+from .._findings import Finding, Findings
 from .._input.study import Study
 from .columns import COLUMNS, COUNT_COLUMNS, FLAG_COLUMNS, LABEL_COLUMNS, TEXT_COLUMNS
 from .notes import Remark, notes
@@ -123,11 +124,11 @@ def _with_blank_rows(outputs: Sequence[Output], n_analyses: int) -> Sequence[Out
     return [*outputs, Output(np.arange(n_analyses), columns, Findings().add(NOTHING), blank)]
 
 
-def _shown(output: Output, values: Array) -> Array:
-    """One value for each row that the output shows."""
-    if values.shape != output.shape:
-        values = spread_over(values, output.shape)
-    return (values if output.shown.all() else values[output.shown]).ravel()
+def _shown(output: Output, values: Array, dtype: DTypeLike | None = None) -> Array:
+    """A new array, with a value for each row that the output shows."""
+    every = np.empty(output.shape, dtype or values.dtype)
+    every.T[...] = values.T  # broadcasts from the left
+    return (every if output.shown.all() else every[output.shown]).ravel()
 
 
 def _joined(pieces: Sequence[Array]) -> Array:
@@ -142,7 +143,7 @@ def _remarks(outputs: Sequence[Output], order: Ints | slice, n_rows: int) -> lis
             rows = _shown(output, where).nonzero()[0]
             own = {k: _shown(output, v)[rows] if v.ndim else v for k, v in details.items()}
             remarks.append(Remark(finding, final_row[start + rows], own))
-        start += int(np.count_nonzero(spread_over(output.shown, output.shape)))
+        start += int(np.count_nonzero(output.shown)) * math.prod(output.shape[output.shown.ndim :])
     return [remark for remark in remarks if len(remark.rows)]
 
 
@@ -168,7 +169,7 @@ def _column(name: str, outputs: Sequence[Output], given: Sequence[object]) -> Ar
         dtype, blank = float, np.nan
     values = _joined(
         [
-            _shown(output, np.asarray(blank if own is None else own)).astype(dtype)
+            _shown(output, np.asarray(blank if own is None else own), dtype)
             for output, own in zip(outputs, given, strict=True)
         ]
     )
