@@ -115,3 +115,17 @@ def test_three_treatments_must_also_pass_the_robust_global_test():
 def test_many_treatments_without_distances_get_dunn():
     pairs = graded(random_frame(1, blocks=60, t=13, levels=5)).blockrank.pairwise("auto")
     assert set(pairs.procedure) == {"dunn"}
+
+
+def test_clustered_cells_on_a_coarse_scale_are_compared_by_their_wins():
+    """Every block's own shift is 0, though B wins more often than A in all of them."""
+    cells = {"A": [1, 2, 2, 2, 2], "B": [2, 2, 2, 2, 3], "C": [1, 2, 2, 2, 3]}
+    rows = [(block, name, value) for block in range(12) for name in cells for value in cells[name]]
+    study = pd.DataFrame(rows, columns=["block", "treatment", "value"]).blockrank
+    assert study.pairwise("auto", replicates="clustered").p_adjusted[0] < 0.001
+
+
+def test_values_too_large_to_square_are_compared_by_their_ranks():
+    frame = studies(1, np.arange(8.0), layout=RING)
+    pairs = frame.assign(value=frame.value * 1e300).blockrank.pairwise("auto")
+    assert_same(pairs, frame.blockrank.pairwise("adjusted"))

@@ -32,11 +32,11 @@ SPARE_OF_NUMBERS, SPARE_OF_CATEGORIES, SPARE_IF_CENSORED, SPARE_IN_SHORT_CUT = 0
 # Many pairs put the bar far out, where the normal law overstates the tail of a few bounded ranks.
 MANY_PAIRS = 45
 MAX_RESAMPLED_PAIRS = 1000
+HUGE = 1e100  # a value beyond this cannot be squared and summed
 MOST_SPARSE_SHARE = 0.5  # of its treatments' blocks that the median pair of a sparse design shares
 
 BEHIND_GLOBAL = Finding(
-    "A pair's own test would be weak here, so pairs use the ranks of whole blocks, and differ "
-    "only if the global test rejects."
+    "Pairs use the ranks of whole blocks, and differ only if the global test rejects."
 )
 VALUES_AGREE = Finding("As the pairs meet unevenly, a pair differs only if its values do too.")
 
@@ -146,8 +146,8 @@ def _least_squares(pairs: Pairs) -> PairTests:
     pairs = pairs.with_options(adjust=adjust)
     found = rank_differences(pairs)
     # Ranks saturate, so uneven company can part two equal treatments. Values do not saturate.
-    (infinite,) = batch.total(lambda tile: [tile.by_analysis(np.isinf(tile.value).sum(axis=0))])
-    checked = meets_unevenly(batch) & stepwise.has_distances(batch) & (infinite == 0)
+    (huge,) = batch.total(lambda tile: [tile.by_analysis((abs(tile.value) > HUGE).sum(axis=0))])
+    checked = meets_unevenly(batch) & stepwise.has_distances(batch) & (huge == 0)
     if checked.any():
         model = fit_additive(batch, _centred_values)
         of_values = least_squares_differences(pairs, model, _centred_values, 0 * model.df)
@@ -160,7 +160,7 @@ def _least_squares(pairs: Pairs) -> PairTests:
 
 
 def _centred_values(tile: Tile) -> BlockScores:
-    value = np.where(np.isfinite(tile.value), tile.value, 0)
+    value = np.where(abs(tile.value) <= HUGE, tile.value, 0)
     scores = (value - value.sum(axis=0) / tile.size) * tile.observed
     variance = column_dot(scores, scores) / (tile.size - 1)
     return BlockScores(scores, variance, lambda: variance)

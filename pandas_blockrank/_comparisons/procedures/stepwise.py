@@ -16,6 +16,7 @@ from ..._citations import Citation
 from ..._design.batch import Batch, LocalBatch
 from ..._design.needs import require
 from ..._design.selection import treatment_subsets
+from ..._design.tile import Tile, wins_and_losses
 from ..._findings import Finding
 from ..._null.resampling import Resampling
 from ..._rank_tests.aligned_ranks import AlignedRanks, aligned_scoring
@@ -30,6 +31,7 @@ from . import pairs_alone
 MAX_SUBSET_TREATMENTS = 12
 MAX_SUBSET_VALUES = 4e7  # in all the subsets of one analysis
 MAX_RANKED_TOGETHER = 2e6  # values of one analysis; more must not need to be in one memory
+LEAST_TOLD_BY_MEDIANS = 0.85
 VALUES_AT_ONCE = 1 << 20
 
 SUBSET_TEST = Finding("Sets of treatments were tested by {test}().")
@@ -41,8 +43,20 @@ PAIR_PROCEDURES = {procedure.name: procedure for procedure in pairs_alone.DECLAR
 
 
 def has_distances(batch: Batch) -> Bools:
-    """The analyses of uncensored numbers, few enough to be ranked together."""
-    return (batch.counts.values <= MAX_RANKED_TOGETHER) & ~(batch.censored | batch.ordinal)
+    """The analyses of uncensored numbers, few enough to be ranked together.
+
+    On a coarse scale the medians of clustered cells tie, and hide what their rows' wins show.
+    """
+    numbers = (batch.counts.values <= MAX_RANKED_TOGETHER) & ~(batch.censored | batch.ordinal)
+    if not batch.counts.clustered.any():
+        return numbers
+
+    def pairs_with_a_winner(tile: Tile) -> list[Floats]:
+        standings = wins_and_losses(tile.value, None), tile.standing_by_net()
+        return [tile.by_analysis(wins.sum(axis=0, dtype=float)) for wins, _ in standings]
+
+    by_medians, by_wins = batch.total(pairs_with_a_winner)
+    return numbers & (by_medians >= LEAST_TOLD_BY_MEDIANS * by_wins)
 
 
 def tests_every_subset(batch: Batch) -> Bools:
