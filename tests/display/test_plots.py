@@ -146,9 +146,10 @@ def test_every_row_is_named():
 def test_long_labels_are_cut_where_they_agree():
     question = "Please rate the {} sample on the scale below (1-{})"
     names = [question.format("vanilla", 5), question.format("lemon", 7), "Control"]
-    assert fitted(names) == ["… vanilla … (1-5)", "… lemon … (1-7)", "Control"]
+    assert [own.replace("\n", " ") for own in fitted(names)] == names
+    assert fitted(names, 24) == ["… vanilla … (1-5)", "… lemon … (1-7)", "Control"]
     models = [f"RandomForestClassifier(criterion=gini,depth={n},bootstrap=True)" for n in (5, 50)]
-    assert fitted(models) == ["…=5,…)", "…=50,…)"]
+    assert fitted(models, 24) == ["…=5,…)", "…=50,…)"]
 
 
 @given(

@@ -107,7 +107,7 @@ def _preamble(foreign: Sequence[str]) -> str:
         r"\documentclass[a4paper]{article}",
         r"\usepackage[margin=2.2cm]{geometry}",
         r"\usepackage{array,booktabs,float,graphicx,iftex,longtable}",
-        r"\usepackage[font=small,labelfont=bf]{caption}",
+        r"\usepackage[font=small,labelfont=bf,labelsep=period,width=\textwidth]{caption}",
         r"\ifPDFTeX",
         r"  \usepackage[T1]{fontenc}\usepackage[utf8]{inputenc}\usepackage{lmodern,textcomp}",
         *(
@@ -121,7 +121,7 @@ def _preamble(foreign: Sequence[str]) -> str:
         r"  \tracinglostchars=3 % a letter that the font lacks is an error, not a gap",
         r"\fi",
         r"\setlength{\parindent}{0pt}\setlength{\parskip}{0.6em}\setlength{\tabcolsep}{4pt}",
-        r"\setlength{\LTcapwidth}{\linewidth}\setlength{\emergencystretch}{3em}",
+        r"\setlength{\emergencystretch}{3em}",
         r"\newcommand{\fitted}[1]{\sbox0{\includegraphics[scale=0.85]{#1}}%",
         r"  \includegraphics[width=\ifdim\wd0>\linewidth\linewidth\else\wd0\fi,"
         r"height=0.8\textheight,keepaspectratio]{#1}}",
@@ -167,7 +167,12 @@ def _widths(columns: Sequence[Column]) -> list[float]:
     """In characters. Headings wrap; the widest columns of words give way if the page is full."""
     widths = [
         1.0
-        + max(map(_set_width, [*column.cells, *(word[:18] for word in column.name.split()), ""]))
+        + max(
+            map(
+                _set_width,
+                [*column.cells, *(word[:18] for word in re.split("(?<=–)| ", column.name)), ""],
+            )
+        )
         for column in columns
     ]
     cap = max(widths)

@@ -137,7 +137,9 @@ class Canvas:
         ax.set_xscale("log")
         fold = edges[1] / edges[0]
         steps = (1, 2, 5) if fold < 1000 else (1,)
-        ax.xaxis.set_major_locator(MaxNLocator(6) if fold < 6 else LogLocator(subs=steps))
+        ax.xaxis.set_major_locator(
+            MaxNLocator(6, steps=[1, 2, 5, 10]) if fold < 6 else LogLocator(subs=steps)
+        )
         ax.xaxis.set_major_formatter(_plain_number)
         ax.minorticks_off()
 

@@ -11,14 +11,18 @@ from ..document import one_line, width
 
 LINE = 30
 MOST_LINES = 3
+MOST_WRAPPED = 12  # labels
 LEAST_CUT = 8  # characters: a shorter stretch is not worth an ellipsis
 _WORD = re.compile(r"\S+| ")
 _TOKEN = re.compile(r"\d+(?:\.\d+)?|[^\W\d_]+|.")
 
 
 def fitted(names: Sequence[str], line: int = LINE) -> list[str]:
-    """Wrapped, and first cut where they agree if one line is too short for them."""
-    names = _cut([one_line(name) for name in names], line)
+    """Wrapped; and first cut where they agree, if they would else take up too much room."""
+    names = [one_line(name) for name in names]
+    n_lines = [_wrapped(name, line).count("\n") + 1 for name in names]
+    if max(n_lines, default=1) > 2 or (len(names) > MOST_WRAPPED and min(n_lines) > 1):
+        names = _cut(names, line)
     clipped = [_wrapped(name, line, MOST_LINES) for name in names]
     return clipped if _as_distinct(clipped, names) else [_wrapped(name, line) for name in names]
 
