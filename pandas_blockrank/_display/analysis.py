@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
@@ -16,6 +17,7 @@ from .._input.labels import label_text
 from .._input.study import Study
 from .._results.tables import critical_difference_table
 from .._statistics.rank_test import RankTest
+from .grammar import listed
 from .sources import Note
 from .terms import Terms
 
@@ -106,7 +108,15 @@ class Analysis:
 
     @cached
     def names(self) -> list[str]:
-        return self.standings.names
+        """For use in sentences, where a bare number would read as an amount."""
+        names = self.standings.names
+        if all(re.fullmatch(r"[-+.,\de]*\d", name) for name in names):
+            return [f"{self.terms.treatment} {name}" for name in names]
+        return names
+
+    def naming(self, ranks: pd.DataFrame, most: int) -> str:
+        """Some rows of `ranks`, listed."""
+        return listed((self.names[place] for place in ranks.index), most)
 
     @property
     def procedure(self) -> Procedure:

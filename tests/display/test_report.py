@@ -157,7 +157,7 @@ def squared(rank, size):
         {"contrast": {"T2": 1, "T1": 3, "T3": 0, "T4": 0}},
         {"test": "umbrella", "peak": "T2"},
         {"test": "skillings_mack", "procedure": "stepwise"},
-        {"procedure": "signed_rank", "adjust": "hommel"},
+        {"procedure": "signed_rank", "zeros": "pratt", "adjust": "hommel"},
     ],
 )
 def test_the_calls_reproduce_the_tables(options):
@@ -226,6 +226,13 @@ def test_lattices_and_disconnected_designs():
     said = lead(ordered([(0, 1), (2, 3)] * 9).report())
     assert "cannot all be put in one order" in said
     assert "highest" not in said
+
+
+def test_numbered_treatments_are_not_read_as_amounts():
+    frame = long(BASE).assign(day=[1, 2, 3] * 8)
+    assert "day 3 and day 2 are higher than day 1." in lead(
+        frame.blockrank.report(treatment="day", control=1)
+    )
 
 
 def test_pairs_follow_a_logrank_test():

@@ -58,6 +58,8 @@ def _safe_character(match: re.Match[str]) -> str:
 
 
 def _image(part: Figure, kind: Kind, typeface: Typeface) -> Image:
+    from matplotlib import rcParams
+
     canvas, buffer = ReportCanvas(typeface), io.BytesIO()
     part.draw(canvas)
     figure = canvas.figure
@@ -69,5 +71,6 @@ def _image(part: Figure, kind: Kind, typeface: Typeface) -> Image:
         facecolor="white",
         edgecolor="white",
         transparent=False,
+        bbox_inches=None if rcParams["savefig.bbox"] is None else figure.bbox_inches,
     )
     return Image(buffer.getvalue(), figure.get_figwidth())

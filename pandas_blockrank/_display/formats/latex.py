@@ -54,6 +54,7 @@ _ESCAPES = str.maketrans(
         "|": r"\textbar{}",
         "`": r"\textasciigrave{}",
         '"': r"\textquotedbl{}",
+        "–": r"–\allowbreak{}",
         "−": r"\ensuremath{-}",
     }
 )

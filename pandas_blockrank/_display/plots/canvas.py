@@ -115,7 +115,13 @@ class Canvas:
             self.write(ax, text, (1, row), (6, 0), scale, xycoords=("axes fraction", "data"))
 
     def line(self, colour: str, width: float) -> dict[str, Any]:
-        return {"color": colour, "linewidth": width, "linestyle": "-", "marker": ""}
+        return {
+            "color": colour,
+            "linewidth": width,
+            "linestyle": "-",
+            "marker": "",
+            "solid_capstyle": "projecting",
+        }
 
     def dots(self, colour: str, filled: bool = True, size: float = 6) -> dict[str, Any]:
         return {

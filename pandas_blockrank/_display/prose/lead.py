@@ -112,7 +112,7 @@ def _ranking(analysis: Analysis) -> Iterator[str]:
         median = own["median"].iloc[0]
         shown = when(len(own) == 1 and is_known(median), f" (median {amounts(median)})")
         said.append(
-            f"{listed(own.treatment, 4)} {agreeing(len(own), 'ranks', 'rank')} {word}{shown}"
+            f"{analysis.naming(own, 4)} {agreeing(len(own), 'ranks', 'rank')} {word}{shown}"
         )
     sure = analysis.significant or analysis.pairs.ahead.any()
     yield f"{'' if sure else 'In these data, '}{said[0]} and {said[1]}."
@@ -122,8 +122,9 @@ def _ranking(analysis: Analysis) -> Iterator[str]:
         rival = ranks.loc[pd.Series(median).idxmax()]
         within = when(analysis.design.n_blocks > 1, f" within each {terms.block}")
         yield (
-            f"The {words[0]} median is that of {rival.treatment} ({amounts(rival['median'])}), but "
-            f"a median is just the middle value, whereas ranks compare all values{within}."
+            f"The {words[0]} median is that of {analysis.names[rival.name]} "
+            f"({amounts(rival['median'])}), but a median is just the middle value, whereas ranks "
+            f"compare all values{within}."
         )
 
 

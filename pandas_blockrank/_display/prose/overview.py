@@ -151,7 +151,7 @@ def _ends(analysis: Analysis | None) -> list[str]:
         return [BLANK, BLANK]
     amounts = median_amounts(analysis)
     return [
-        listed(own.treatment, 3) + when(len(own) == 1 and is_known(median), f" ({amounts(median)})")
+        analysis.naming(own, 3) + when(len(own) == 1 and is_known(median), f" ({amounts(median)})")
         for own in ends
         for median in own["median"].iloc[:1]
     ]

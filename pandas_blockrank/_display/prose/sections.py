@@ -30,7 +30,7 @@ from .. import samples
 from ..analysis import Analysis, critical_difference
 from ..document import Figure, Heading, Paragraph, Part
 from ..examination import Examination
-from ..grammar import capital, joined, listed, when
+from ..grammar import capital, joined, when
 from ..plots import data as data_plots
 from ..plots import pairs as pair_plots
 from ..plots import ranks as rank_plots
@@ -116,10 +116,10 @@ def _new(notes: list[Note], said: set[str]) -> Iterator[Note]:
 
 
 def _on_treatments(analysis: Analysis, said: set[str]) -> list[str]:
-    names, sentences = analysis.ranks.set_index("row").treatment, []
+    ranks, sentences = analysis.ranks, []
     for note in _new([*analysis.notes["effects"], *analysis.notes["summary"]], said):
-        which = "each" if len(note.rows) == len(names) else listed(names[note.rows], 4)
-        sentences.append(f"For {which}: {note.sentence}".removeprefix("For each: "))
+        which = analysis.naming(ranks[ranks.row.isin(note.rows)], 4)
+        sentences.append(when(len(note.rows) < len(ranks), f"For {which}: ") + note.sentence)
     return sentences
 
 
@@ -136,7 +136,7 @@ def _on_pairs(analysis: Analysis, said: set[str]) -> list[str]:
 
 def _ranks_figure(found: Examination, code: int, analysis: Analysis) -> Figure:
     terms, ranks, pairs = analysis.terms, analysis.ranks, analysis.pairs
-    control = None if analysis.control is None else analysis.names[analysis.control]
+    control = None if analysis.control is None else ranks.treatment[analysis.control]
     if not analysis.has_letters:
         ranks = ranks.drop(columns="letters", errors="ignore")
     barred = "letters" in ranks or (control is not None and pairs.p_adjusted.notna().all())
