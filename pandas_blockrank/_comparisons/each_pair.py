@@ -77,8 +77,9 @@ def each_pair(
             wanted |= met & options.exact_if_cheap & _is_cheap(pairs)
         for places, problem in found.problems() if wanted.any() else ():
             oriented = _oriented(problem, direction, two_sided)
-            own, method.flat[places] = options.resampling.p_values(oriented, wanted.flat[places])
-            p_value.flat[places] = np.where(np.isnan(own), p_value.flat[places], own)
+            own, how = options.resampling.p_values(oriented, wanted.flat[places])
+            done = ~np.isnan(own)
+            p_value.flat[places[done]], method.flat[places[done]] = own[done], how[done]
     findings += found.resampled_findings.only(method != "asymptotic")
     findings += method_findings(pairs, method, found.counts_signs, found.doubts)
     if not two_sided and not options.procedure.ordered:

@@ -15,7 +15,16 @@ import numpy as np
 from scipy.linalg.blas import daxpy
 
 from .._arrays import Floats, chunks
-from .laws import Law, LazyLaw, common_step, lattice_points, merge, merge_cost, resolution
+from .laws import (
+    Law,
+    LazyLaw,
+    common_step,
+    joint_step,
+    lattice_points,
+    merge,
+    merge_cost,
+    resolution,
+)
 
 Copies = Sequence[tuple[LazyLaw, int]]
 
@@ -55,9 +64,9 @@ def _by_lattice(summands: Copies) -> list[Copies]:
     ordered: list[Copies] = []
     step = 0.0
     while left:
-        joint = np.nan_to_num([common_step([step, group[0][0].step]) for group in left])
+        joint = np.fmax([joint_step(step, group[0][0].step) for group in left], 0)
         ordered.append(left.pop(int(joint.argmax())))
-        step = common_step([step, ordered[-1][0][0].step])
+        step = joint_step(step, ordered[-1][0][0].step)
     return ordered
 
 
@@ -67,7 +76,7 @@ def _cloud_estimate(classes: Sequence[Copies], symmetric: bool) -> tuple[float, 
     orbit = math.exp(min(math.lgamma(width + 1), 600)) if symmetric else 1.0
     step, span, size, cost = 0.0, np.zeros(width), 1.0, 0.0
     for group in classes:
-        step = common_step([step, group[0][0].step])
+        step = joint_step(step, group[0][0].step)
         before, own_span, combinations = size, np.zeros(width), 1.0
         for summand, copies in group:
             done = 0
@@ -96,7 +105,7 @@ def _as_a_cloud(classes: Sequence[Copies], symmetric: bool) -> Law:
     step, span = 0.0, 0 * first.span
     for group in classes:
         for summand, copies in group:
-            step, span = common_step([step, summand.step]), span + copies * summand.span
+            step, span = joint_step(step, summand.step), span + copies * summand.span
             for _ in range(copies):
                 law = _add_points(
                     law, summand.law, resolution(step, span), first.zero_sum, symmetric

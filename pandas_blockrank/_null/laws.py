@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import functools
 import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
@@ -57,6 +58,12 @@ def common_step(numbers: ArrayLike) -> float:
             if abs(fraction - multiple) > 1e-12 * multiple or sizes[-1] > 1e8 * step:
                 return math.nan
     return step
+
+
+@functools.lru_cache(maxsize=4096)
+def joint_step(one: float, other: float) -> float:
+    """The `common_step` of two lattices, which planning asks for again and again."""
+    return common_step([one, other])
 
 
 def lattice_points(span: Floats, step: float, zero_sum: bool, symmetric: bool = False) -> float:

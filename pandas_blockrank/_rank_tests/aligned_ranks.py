@@ -21,6 +21,7 @@ from .._statistics.rank_test import Fit, RankTest
 from .._statistics.scoring import BlockScores
 
 Align = Literal["mean", "median"]
+LARGEST = np.finfo(float).max
 
 
 @dataclass(frozen=True)
@@ -112,10 +113,11 @@ def _less_centre(
             error[own] = 8 * np.finfo(float).eps * above[own]
     # Measured from the block's lowest value and divided last, whole numbers give exact ties.
     if align == "mean":
-        total, count = np.add.reduceat(above, first).repeat(size), size.repeat(size)
-        residual = (above * count - total) / count
+        room = np.where(above.max() > LARGEST / len(above), 2.0**-40, 1)  # a power of 2 is exact
+        total, count = np.add.reduceat(above * room, first).repeat(size), size.repeat(size)
+        residual = (above * room * count - total) / count / room
     else:
         ascending = above[np.lexsort((above, block))]
-        middle = (ascending[first + (size - 1) // 2] + ascending[first + size // 2]) / 2
+        middle = ascending[first + (size - 1) // 2] / 2 + ascending[first + size // 2] / 2
         residual = above - middle.repeat(size)
     return residual, 2 * np.maximum.reduceat(error, first).repeat(size)

@@ -54,11 +54,9 @@ def comparison_tables(study: Study, options: PairOptions) -> tuple[Result, Resul
 
 def _what_ran(options: PairOptions) -> dict[str, str]:
     """Under "auto" each analysis says that itself."""
-    return (
-        {}
-        if options.adjust == ""
-        else {"procedure": options.procedure.name, "adjust": options.adjust}
-    )
+    if options.procedure.name == "auto":
+        return {}
+    return {"procedure": options.procedure.name, "adjust": options.adjust}
 
 
 def letters_table(study: Study, options: PairOptions) -> Result:

@@ -6,7 +6,7 @@ import numpy as np
 from scipy import special
 
 from .._arrays import Bools, Floats, column_dot, ratio
-from .._design.batch import Batch
+from .._design.batch import Batch, once_per_batch
 from .._design.clustered import ClusteredTile
 from .._design.tile import Tile
 from .._findings import Finding, Findings
@@ -19,6 +19,7 @@ CELL_LEVELS_ALPHA = 0.1  # generous, since a missed warning costs more than a ne
 GATHERED_ALPHA = 0.02
 LEAST_EXCESS_OF_HOLES = 0.05  # of a treatment's planned values
 MOST_CELL_SIZE_RATIO = 1.6  # between treatments, in the harmonic mean size of clustered cells
+MOST_HIDDEN_WINS = 0.05  # of the pairs of cells
 
 CELL_LEVELS = Finding(
     "The rows of a cell resemble each other more than independent rows would, so counting each as "
@@ -31,6 +32,10 @@ UNEVEN_CELLS = Finding(
     "Some treatments have far fewer rows in a cell than others, so their ranks scatter more and a "
     "common variance is unsafe; use a test with variance='robust'.",
     unsafe=True,
+)
+COARSE_MEDIANS = Finding(
+    "Distances between clustered cells rest on medians, which often tie here though one cell wins; "
+    "wittkowski() and pairwise('auto') count the wins, and find more."
 )
 GATHERED_HOLES = Finding(
     "Holes gather in '{treatment}', which lacks {share:.0%} of its values, where {usual:.0%} is "
@@ -67,6 +72,25 @@ def uneven_cells(batch: Batch) -> Findings:
     size = ratio(n_cells, inverse_sizes, np.nan)
     uneven = np.fmax.reduce(size, axis=1) > MOST_CELL_SIZE_RATIO * np.fmin.reduce(size, axis=1)
     return Findings().add(UNEVEN_CELLS, uneven & (2 * batch.counts.clustered > batch.counts.untied))
+
+
+@once_per_batch
+def medians_hide_wins(batch: Batch) -> Bools:
+    """Whether many pairs of clustered cells have one median and yet a winner, as 0/1 trials do."""
+    if not batch.counts.clustered.any():
+        return np.zeros(batch.n_analyses, bool)
+
+    def terms(tile: Tile) -> list[Floats]:
+        hidden = np.zeros(len(tile.block))
+        for cell in range(len(tile.value) - 1) if isinstance(tile, ClusteredTile) else ():
+            later = slice(cell + 1, None)
+            level = tile.value[cell] == tile.value[later]
+            if level.any():
+                hidden += (level & (tile.cell_signs(cell, later) != 0)).sum(axis=0)
+        return [tile.by_analysis(hidden), tile.by_analysis(tile.size * (tile.size - 1) / 2)]
+
+    hidden, n_pairs = batch.total(terms)
+    return np.asarray(hidden > MOST_HIDDEN_WINS * n_pairs)
 
 
 def _cells_have_levels(batch: Batch) -> Bools:

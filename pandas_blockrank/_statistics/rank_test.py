@@ -17,7 +17,7 @@ from .._findings import Finding, Findings
 from .._null.resampling import PermutationProblem, Resampling
 from .._options import Trend, choice
 from .caution import doubts
-from .design_checks import design_findings, uneven_cells
+from .design_checks import COARSE_MEDIANS, design_findings, medians_hide_wins, uneven_cells
 
 # Of a test that always corrects for ties.
 TieCorrected = Literal["conditional", "robust"]
@@ -93,4 +93,6 @@ def evaluate(batch: Batch, test: RankTest, resampling: Resampling) -> Output:
     of_design = design_findings(batch, fit.robust)
     if not fit.robust:
         of_design += uneven_cells(batch)
+    if test.needs().uses_distances:
+        of_design.add(COARSE_MEDIANS, medians_hide_wins(batch))
     return Output.of(batch, columns, findings + doubted.only(approximate) + of_design.only(defined))

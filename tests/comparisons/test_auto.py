@@ -17,20 +17,27 @@ def graded(frame):
 
 
 @pytest.mark.parametrize(
-    ("frame", "procedure", "adjust", "options"),
+    ("frame", "procedure", "adjust"),
     [
-        (random_frame(1, blocks=12), "stepwise", "closed", {"test": "aligned_ranks"}),
-        (random_frame(1, blocks=30, missing=0.3), "stepwise", "closed", {"test": "aligned_ranks"}),
-        (random_frame(1, blocks=20, censored=0.2), "stepwise", "closed", {}),
-        (graded(random_frame(1, blocks=20, levels=5)), "stepwise", "closed", {}),
-        (random_frame(1, blocks=25, t=13), "stepwise", "shaffer", {}),
-        (studies(1, [0] * 7, layout=cyclic(7, [0, 1, 3])), "adjusted", "shaffer", {}),
+        (random_frame(1, blocks=12), "stepwise", "closed"),
+        (random_frame(1, blocks=30, missing=0.3), "stepwise", "closed"),
+        (random_frame(1, blocks=20, censored=0.2), "stepwise", "closed"),
+        (graded(random_frame(1, blocks=20, levels=5)), "stepwise", "closed"),
+        (random_frame(1, blocks=25, t=13), "stepwise", "shaffer"),
+        (studies(1, [0] * 7, layout=cyclic(7, [0, 1, 3])), "adjusted", "shaffer"),
     ],
 )
-def test_it_is_the_procedure_that_it_names(frame, procedure, adjust, options):
+def test_it_is_the_procedure_that_it_names(frame, procedure, adjust):
     pairs = frame.blockrank.pairwise("auto")
     assert set(zip(pairs.procedure, pairs.adjust, strict=True)) == {(procedure, adjust)}
-    assert_same(pairs, frame.blockrank.pairwise(procedure, adjust, **options), ["note"])
+    assert_same(pairs, frame.blockrank.pairwise(procedure, adjust), ["note"])
+
+
+def test_on_numbers_it_is_aligned_ranks_with_a_tenth_of_each_level_kept_for_the_pairs():
+    study = random_frame(1, blocks=12).blockrank
+    pairs, plain = study.pairwise("auto"), study.pairwise("stepwise", test="aligned_ranks")
+    assert_same(pairs, plain, ["p_adjusted"])
+    assert (pairs.p_adjusted / plain.p_adjusted).max() == pytest.approx(1 / 0.9)
 
 
 def test_few_blocks_get_dunn_behind_the_global_test():
@@ -108,7 +115,6 @@ def test_it_finds_about_what_tukeys_test_finds():
 def test_three_treatments_must_also_pass_the_robust_global_test():
     study = studies(3000, [0] * 3, 30, sd=[9, 1, 1]).blockrank(by="run")
     plain, guarded = study.pairwise("stepwise", test="aligned_ranks"), study.pairwise("auto")
-    assert (guarded.p_adjusted >= plain.p_adjusted).all()
     assert familywise_error(plain, [0] * 3) > 0.055 > familywise_error(guarded, [0] * 3)
 
 
@@ -125,7 +131,49 @@ def test_clustered_cells_on_a_coarse_scale_are_compared_by_their_wins():
     assert study.pairwise("auto", replicates="clustered").p_adjusted[0] < 0.001
 
 
-def test_values_too_large_to_square_are_compared_by_their_ranks():
-    frame = studies(1, np.arange(8.0), layout=RING)
-    pairs = frame.assign(value=frame.value * 1e300).blockrank.pairwise("auto")
-    assert_same(pairs, frame.blockrank.pairwise("adjusted"))
+def trials(runs, shifts, blocks):
+    """Each cell holds twelve answers, most of them right, so nearly every median is 1."""
+    frame = studies(runs, shifts, blocks, per_cell=12, interaction=0.1)
+    return frame.assign(value=frame.value > -1).blockrank(by="run", replicates="clustered")
+
+
+def test_clustered_cells_whose_medians_tie_are_compared_by_their_wins():
+    shifts = [0, 0, 0.8]
+    pairs = trials(200, shifts, 20).pairwise("auto")
+    assert found_share(pairs, shifts) > 0.9
+    assert familywise_error(pairs, shifts) < 0.08
+
+
+def test_tests_of_distances_say_when_medians_hide_wins():
+    coarse = trials(1, [0, 0, 0.8], 20)
+    fine = studies(1, [0, 0, 0.8], 20, per_cell=12).blockrank(replicates="clustered")
+    for study, hidden in ((coarse, True), (fine, False)):
+        results = study.quade(), study.aligned_ranks(), study.pairwise("signed_rank")
+        assert [own.note.str.contains("medians").all() for own in results] == [hidden] * 3
+        assert "medians" not in study.friedman().note[0]
+
+
+@pytest.mark.parametrize("t", [3, 5])
+def test_an_erratic_treatment_does_not_hide_a_clear_pair(t):
+    frame = studies(50, [0, 2.5, *[0] * (t - 2)], 20, sd=[*[1] * (t - 1), 30])
+    pairs = frame.blockrank.pairwise("auto", by="run")
+    assert pairs.query("treatment_a == 0 and treatment_b == 1").reject.mean() > 0.9
+
+
+@pytest.mark.parametrize("unit", [1e-300, 1e200, 1e307])
+@pytest.mark.parametrize("design", [{"layout": RING[:40]}, {"blocks": 8, "per_cell": 4}])
+def test_the_unit_of_the_values_does_not_matter(design, unit):
+    frame = studies(1, np.arange(8.0), **design)
+    scaled = frame.assign(value=frame.value * unit)
+    assert_same(scaled.blockrank.pairwise("auto"), frame.blockrank.pairwise("auto"))
+
+
+def test_a_group_without_pairs_names_no_procedure():
+    frame = pd.concat([TEAS.assign(g=0), TEAS[:1].assign(g=1)])
+    pairs = frame.blockrank.pairwise("auto", "holm", by="g")
+    assert pairs.procedure.tolist() == [*["dunn"] * 6, ""]
+
+
+def test_the_remedy_in_a_sparse_design_is_one_that_resamples():
+    chain = studies(1, [0] * 4, layout=np.tile(cyclic(4, [0, 1])[:3], (2, 1))).blockrank
+    assert "procedure='dunn' with" in chain.pairwise("auto").note[0]

@@ -10,6 +10,7 @@ from scipy import stats
 
 from pandas_blockrank import BlockRankError
 from pandas_blockrank._comparisons.procedures import stepwise
+from pandas_blockrank._null import resampling
 
 DESIGNS = {
     "complete": random_frame(1, blocks=9, t=5, shift=0.7),
@@ -119,3 +120,16 @@ def test_the_short_cut_is_shaffer_on_the_pairs_own_tests(limit, monkeypatch):
 def test_refusals(options, message):
     with pytest.raises(BlockRankError, match=message):
         DESIGNS["holes and ties"].blockrank.pairwise(**{"procedure": "stepwise", **options})
+
+
+def test_an_exact_closure_over_the_limit_is_refused_before_any_law_is_built(monkeypatch):
+    monkeypatch.setattr(resampling, "exact_p_values", lambda *_: pytest.fail("a law was built"))
+    with pytest.raises(BlockRankError, match="work limit"):
+        random_frame(1, blocks=8, t=7).blockrank.pairwise("stepwise", method="exact")
+
+
+def test_method_auto_does_not_resample_hundreds_of_sets():
+    study = random_frame(1, blocks=15, t=8).blockrank
+    np.testing.assert_allclose(
+        study.pairwise("stepwise", method="auto").p_adjusted, study.pairwise("stepwise").p_adjusted
+    )

@@ -74,7 +74,7 @@ def least_squares_differences(
     t = np.array([over_residual(estimate, np.sqrt(own)) for own in (pooled, robust)])
     df = np.maximum([model.df, np.minimum(batch.counts.blocks - 1, model.df)], 1)[:, :, None]
     tails = special.stdtr(df, -np.abs(t))
-    by_blocks = tails[1] > tails[0]
+    by_blocks = tails[1] > tails[0] * (1 + 1e-9)  # rounding error must not choose
     linked = family.differences(model.component) == 0
     of_first, of_second = (
         np.take_along_axis(n_blocks, own, 1) for own in (family.first, family.second)
@@ -125,14 +125,12 @@ def meets_unevenly(batch: Batch) -> Bools:
     return np.asarray(met.min(axis=1) < LEAST_MEETINGS * met.mean(axis=1))
 
 
-DECLARED = [
-    Procedure(
-        "adjusted",
-        "t tests of least-squares mean ranks, on the larger of their pooled and block-robust "
-        "variances",
-        _adjusted,
-        adjust="shaffer",
-        takes=("robust",),
-        resamples=False,
-    )
-]
+ADJUSTED = Procedure(
+    "adjusted",
+    "t tests of least-squares mean ranks, on the larger of their pooled and block-robust variances",
+    _adjusted,
+    adjust="shaffer",
+    takes=("robust",),
+    resamples=False,
+)
+DECLARED = [ADJUSTED]

@@ -5,11 +5,13 @@ No choice looks at which treatment has which value, so none can depend on a p-va
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from dataclasses import replace
 
 import numpy as np
 
 from ..._arrays import Bools, Floats, Ints, column_dot, ratio
+from ..._design.batch import Batch
 from ..._design.needs import meetings
 from ..._design.tile import Tile
 from ..._findings import Finding
@@ -23,7 +25,13 @@ from ..adjustments import ADJUSTMENTS
 from ..each_pair import adjusted, each_pair
 from ..procedure import CLOSED, Pairs, PairTests, Procedure, by_choice
 from . import stepwise
-from .adjusted import UNEVEN_COMPANY, least_squares_differences, meets_unevenly, rank_differences
+from .adjusted import (
+    ADJUSTED,
+    UNEVEN_COMPANY,
+    least_squares_differences,
+    meets_unevenly,
+    rank_differences,
+)
 from .whole_block_ranks import SCATTERED, between_blocks, block_contrasts
 
 # Halvings of its least p-value that a pair's own test must have to spare, to find more than Dunn's.
@@ -32,7 +40,6 @@ SPARE_OF_NUMBERS, SPARE_OF_CATEGORIES, SPARE_IF_CENSORED, SPARE_IN_SHORT_CUT = 0
 # Many pairs put the bar far out, where the normal law overstates the tail of a few bounded ranks.
 MANY_PAIRS = 45
 MAX_RESAMPLED_PAIRS = 1000
-HUGE = 1e100  # a value beyond this cannot be squared and summed
 MOST_SPARSE_SHARE = 0.5  # of its treatments' blocks that the median pair of a sparse design shares
 
 BEHIND_GLOBAL = Finding(
@@ -143,14 +150,15 @@ def _whole_blocks(pairs: Pairs) -> PairTests:
 def _least_squares(pairs: Pairs) -> PairTests:
     batch = pairs.batch
     adjust = pairs.options.adjust if pairs.options.adjust in ADJUSTMENTS else "shaffer"
-    pairs = pairs.with_options(adjust=adjust)
+    pairs = pairs.with_options(procedure=ADJUSTED, adjust=adjust)
     found = rank_differences(pairs)
     # Ranks saturate, so uneven company can part two equal treatments. Values do not saturate.
-    (huge,) = batch.total(lambda tile: [tile.by_analysis((abs(tile.value) > HUGE).sum(axis=0))])
-    checked = meets_unevenly(batch) & stepwise.has_distances(batch) & (huge == 0)
+    (infinite,) = batch.total(lambda tile: [tile.by_analysis(np.isinf(tile.value).sum(axis=0))])
+    checked = meets_unevenly(batch) & stepwise.has_distances(batch) & (infinite == 0)
     if checked.any():
-        model = fit_additive(batch, _centred_values)
-        of_values = least_squares_differences(pairs, model, _centred_values, 0 * model.df)
+        scoring = _centred_values(batch)
+        model = fit_additive(batch, scoring)
+        of_values = least_squares_differences(pairs, model, scoring, 0 * model.df)
         weaker = np.clip(of_values.z, np.minimum(found.z, 0), np.maximum(found.z, 0))
         found.z = np.where(checked[:, None], weaker, found.z)
         doubts = found.findings.where(checked.shape, lambda finding: finding == UNEVEN_COMPANY)
@@ -159,11 +167,25 @@ def _least_squares(pairs: Pairs) -> PairTests:
     return each_pair(pairs, found).name(procedure="adjusted", adjust=adjust)
 
 
-def _centred_values(tile: Tile) -> BlockScores:
-    value = np.where(abs(tile.value) <= HUGE, tile.value, 0)
-    scores = (value - value.sum(axis=0) / tile.size) * tile.observed
-    variance = column_dot(scores, scores) / (tile.size - 1)
-    return BlockScores(scores, variance, lambda: variance)
+def _centred_values(batch: Batch) -> Callable[[Tile], BlockScores]:
+    """In units of each analysis's mean size of a value, so that their squares fit a float."""
+
+    def finite(tile: Tile) -> Floats:
+        return np.where(np.isfinite(tile.value), tile.value, 0)
+
+    def sizes(tile: Tile) -> list[Floats]:
+        shares = np.abs(finite(tile)) / batch.counts.values[tile.analysis]
+        return [tile.by_analysis(shares.sum(axis=0))]
+
+    (unit,) = batch.total(sizes)
+
+    def scoring(tile: Tile) -> BlockScores:
+        value = ratio(finite(tile), unit[tile.analysis])
+        scores = (value - value.sum(axis=0) / tile.size) * tile.observed
+        variance = column_dot(scores, scores) / (tile.size - 1)
+        return BlockScores(scores, variance, lambda: variance)
+
+    return scoring
 
 
 DECLARED = [

@@ -20,6 +20,7 @@ from ..._null.block_sums import BlockSum, Contrast
 from ..._null.resampling import PermutationProblem
 from ..._rank_tests.logrank import Logrank, LogrankSums, logrank_terms
 from ..._statistics.block_shifts import block_shifts
+from ..._statistics.design_checks import COARSE_MEDIANS, medians_hide_wins
 from ..._statistics.range_scores import quade_scoring
 from ..._statistics.scoring import PRENTICE, BlockScores, links, score_totals
 from ..each_pair import PairStatistics, each_pair
@@ -54,6 +55,7 @@ def _signed_rank(pairs: Pairs) -> PairTests:
         return _linear(pair, quade_scoring(pair, "The signed-rank test", pairs.options.zeros))
 
     found = _alone(replace(pairs, batch=local), test_of)
+    found.findings.add(COARSE_MEDIANS, medians_hide_wins(local))
     return each_pair(pairs, replace(found, counts_signs=False))
 
 

@@ -8,6 +8,7 @@ from __future__ import annotations
 
 import itertools
 from collections.abc import Callable
+from functools import partial
 
 import numpy as np
 
@@ -16,11 +17,11 @@ from ..._citations import Citation
 from ..._design.batch import Batch, LocalBatch
 from ..._design.needs import require
 from ..._design.selection import treatment_subsets
-from ..._design.tile import Tile, wins_and_losses
 from ..._findings import Finding
 from ..._null.resampling import Resampling
 from ..._rank_tests.aligned_ranks import AlignedRanks, aligned_scoring
 from ..._rank_tests.wittkowski import Wittkowski
+from ..._statistics.design_checks import medians_hide_wins
 from ..._statistics.quadratic import ScoreTest
 from ..._statistics.rank_test import RankTest
 from ..._statistics.robust import LEAST_BLOCKS, robust_fit
@@ -31,8 +32,9 @@ from . import pairs_alone
 MAX_SUBSET_TREATMENTS = 12
 MAX_SUBSET_VALUES = 4e7  # in all the subsets of one analysis
 MAX_RANKED_TOGETHER = 2e6  # values of one analysis; more must not need to be in one memory
-LEAST_TOLD_BY_MEDIANS = 0.85
+MAX_RESAMPLED_TREATMENTS = 5  # beyond, method="auto" finds the subsets too many to resample
 VALUES_AT_ONCE = 1 << 20
+SHARE_OF_PAIRS = 0.1  # of a subset's level
 
 SUBSET_TEST = Finding("Sets of treatments were tested by {test}().")
 SHORT_CUT = Finding(
@@ -43,20 +45,9 @@ PAIR_PROCEDURES = {procedure.name: procedure for procedure in pairs_alone.DECLAR
 
 
 def has_distances(batch: Batch) -> Bools:
-    """The analyses of uncensored numbers, few enough to be ranked together.
-
-    On a coarse scale the medians of clustered cells tie, and hide what their rows' wins show.
-    """
-    numbers = (batch.counts.values <= MAX_RANKED_TOGETHER) & ~(batch.censored | batch.ordinal)
-    if not batch.counts.clustered.any():
-        return numbers
-
-    def pairs_with_a_winner(tile: Tile) -> list[Floats]:
-        standings = wins_and_losses(tile.value, None), tile.standing_by_net()
-        return [tile.by_analysis(wins.sum(axis=0, dtype=float)) for wins, _ in standings]
-
-    by_medians, by_wins = batch.total(pairs_with_a_winner)
-    return numbers & (by_medians >= LEAST_TOLD_BY_MEDIANS * by_wins)
+    """The analyses of uncensored numbers whose distances tell, few enough to rank together."""
+    numbers = ~(batch.censored | batch.ordinal | medians_hide_wins(batch))
+    return numbers & (batch.counts.values <= MAX_RANKED_TOGETHER)
 
 
 def tests_every_subset(batch: Batch) -> Bools:
@@ -71,40 +62,22 @@ def stepwise(pairs: Pairs) -> PairTests:
         return _with_its_test(pairs)
 
     def by(test: RankTest) -> Callable[[Pairs], PairTests]:
-        return lambda own: _with_its_test(own.with_options(test=test))
+        return lambda own: _with_its_test(own.with_options(test=test), guarded=True)
 
     if pairs.options.variance == "robust":
-        return by(Wittkowski(variance="robust"))(pairs)
+        return _with_its_test(pairs.with_options(test=Wittkowski(variance="robust")))
     ways = by(Wittkowski(variance="conditional")), by(AlignedRanks())
-    found = by_choice(pairs, has_distances(pairs.batch).astype(np.intp), ways)
-    if pairs.batch.n_treatments == 3 and pairs.options.adjust == CLOSED:
-        p_adjusted = found.columns["p_adjusted"]
-        found.columns["p_adjusted"] = np.maximum(p_adjusted, _robust_global_p(pairs)[:, None])
-    return found
+    return by_choice(pairs, has_distances(pairs.batch).astype(np.intp), ways)
 
 
-def _robust_global_p(pairs: Pairs) -> Floats:
-    """Among three treatments each pair spends the whole level, so all rests on the global test.
-
-    That one errs 6% of the time if one treatment varies more than the others; this one does not.
-    """
-    batch = pairs.batch
-    many = (batch.counts.blocks >= LEAST_BLOCKS) & (batch.counts.replicated == 0)
-    p_value, numbers = np.zeros(batch.n_analyses), has_distances(batch)
-    for chosen, aligned in ((many & numbers, True), (many & ~numbers, False)):
-        if chosen.any():
-            own = batch if chosen.all() else batch.some(chosen.nonzero()[0])
-            scoring = aligned_scoring(own.local("Aligned ranks"), "mean") if aligned else PRENTICE
-            p_value[chosen] = robust_fit(own, scoring).columns["p_value"]
-    return p_value
-
-
-def _with_its_test(pairs: Pairs) -> PairTests:
+def _with_its_test(pairs: Pairs, guarded: bool = False) -> PairTests:
+    """A test that the user did not name is `guarded` against treatments that vary unequally."""
     test = _test_of(pairs)
     require(pairs.batch, test.needs(), f"test={test.name!r}")
     if pairs.options.adjust != CLOSED:
         return own_tests(pairs).name(adjust=pairs.options.adjust)
-    return by_choice(pairs, tests_every_subset(pairs.batch).astype(np.intp), (_short_cut, _closed))
+    ways = _short_cut, partial(_closed, guarded=guarded)
+    return by_choice(pairs, tests_every_subset(pairs.batch).astype(np.intp), ways)
 
 
 def _test_of(pairs: Pairs) -> RankTest:
@@ -119,29 +92,60 @@ def _short_cut(pairs: Pairs) -> PairTests:
     return found
 
 
-def _closed(pairs: Pairs) -> PairTests:
-    batch, family, options = pairs.batch, pairs.family, pairs.options
-    found, t = own_tests(pairs.with_options(adjust="none")), batch.n_treatments
+def _closed(pairs: Pairs, guarded: bool) -> PairTests:
+    family, options, test = pairs.family, pairs.options, _test_of(pairs)
+    t, resampling = pairs.batch.n_treatments, _resampling_of_subsets(pairs)
+    found = own_tests(pairs.with_options(adjust="none"))
+    p_pairs = found.columns["p_value"]
     # Hypotheses about a control all hold within one set, which may spend the whole level.
     level = _least_level if options.control is None else lambda p, k, t: p
-    p_adjusted = level(found.columns["p_value"], 2, t)
-    everywhere = options.method_given and not options.resampling.only_in_doubt
-    resampling = options.resampling if everywhere else Resampling()
-    for k in range(3, t + 1):
+    p_adjusted = level(p_pairs, 2, t)
+    for k in range(t, 2, -1):  # dearest first, so that an exact law is refused early
         subsets = np.array(list(itertools.combinations(range(t), k)))
         holds = (subsets[:, :, None] == np.arange(t)).any(axis=1)
         if options.control is not None:
             with_control = holds[:, np.unique(family.first)].any(axis=1)
             subsets, holds = subsets[with_control], holds[with_control]
-        p_subsets = _subset_p_values(_local(pairs), subsets, _test_of(pairs), resampling)
-        for p, own in zip(level(p_subsets, k, t), holds, strict=True):
-            p_adjusted = np.maximum(
-                p_adjusted, p[:, None] * (own[family.first] & own[family.second])
-            )
+        p_subsets = _subset_p_values(_local(pairs), subsets, test, resampling)
+        if guarded and t == 3:
+            p_subsets = np.maximum(p_subsets, _robust_global_p(_local(pairs), test))
+        for p, own in zip(p_subsets, holds, strict=True):
+            inside = own[family.first] & own[family.second]
+            if guarded and isinstance(test, AlignedRanks):
+                p = _or_by_a_pair(p, p_pairs, inside & found.compared)
+            p_adjusted = np.maximum(p_adjusted, level(p, k, t)[:, None] * inside)
     found.columns["p_adjusted"] = p_adjusted
     found.name(adjust=CLOSED)
-    found.findings.add(SUBSET_TEST, t > 2, test=_test_of(pairs).name)
+    found.findings.add(SUBSET_TEST, t > 2, test=test.name)
     return found
+
+
+def _resampling_of_subsets(pairs: Pairs) -> Resampling:
+    resampling = pairs.options.resampling
+    too_many = resampling.method == "auto" and pairs.batch.n_treatments > MAX_RESAMPLED_TREATMENTS
+    asked = pairs.options.method_given and not resampling.only_in_doubt
+    return resampling if asked and not too_many else Resampling()
+
+
+def _robust_global_p(batch: LocalBatch, test: RankTest) -> Floats:
+    """Among three treatments each pair spends the whole level, so all rests on the global test.
+
+    That one errs 6% of the time if one treatment varies more than the others; this one does not.
+    """
+    many = (batch.counts.blocks >= LEAST_BLOCKS) & (batch.counts.replicated == 0)
+    if not many.any():
+        return np.zeros(batch.n_analyses)
+    scoring = aligned_scoring(batch, test.align) if isinstance(test, AlignedRanks) else PRENTICE
+    return np.where(many, robust_fit(batch, scoring).columns["p_value"], 0)
+
+
+def _or_by_a_pair(p_subset: Floats, p_pairs: Floats, inside: Bools) -> Floats:
+    """A subset also differs if one of its pairs clearly does, by Bonferroni's inequality.
+
+    One erratic treatment moves every block's mean, and drowns the others' aligned ranks.
+    """
+    of_pairs = np.where(inside, p_pairs, 1).min(axis=1) * np.maximum(inside.sum(axis=1), 1)
+    return np.minimum(np.minimum(p_subset / (1 - SHARE_OF_PAIRS), of_pairs / SHARE_OF_PAIRS), 1)
 
 
 def _least_level(p: Floats, k: int, t: int) -> Floats:
