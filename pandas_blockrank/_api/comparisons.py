@@ -79,8 +79,9 @@ class PairwiseComparisons(Base):
             "stepwise" gives the pair its exact p-value where that is cheap, and larger sets
             their asymptotic one.
         test
-            The global test of "stepwise". Default: `aligned_ranks` for numbers, and the
-            tie-corrected `wittkowski` for ordered categories and censored values.
+            The global test of "stepwise". Default: `aligned_ranks` for numbers, with a tenth of
+            each set's level kept for its pairs' own tests; the tie-corrected `wittkowski` for
+            ordered categories, censored values and clustered cells on a coarse scale.
         weights, scores
             As in `wittkowski`, for "wittkowski", "dunn", "nemenyi", "scheffe", or ``test``.
         zeros

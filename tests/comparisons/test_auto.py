@@ -177,3 +177,30 @@ def test_a_group_without_pairs_names_no_procedure():
 def test_the_remedy_in_a_sparse_design_is_one_that_resamples():
     chain = studies(1, [0] * 4, layout=np.tile(cyclic(4, [0, 1])[:3], (2, 1))).blockrank
     assert "procedure='dunn' with" in chain.pairwise("auto").note[0]
+
+
+@pytest.mark.parametrize(
+    ("layout", "shifts"),
+    [
+        (np.tile(cyclic(21, [0, 1, 4, 10]), (2, 1)), [0, 3] * 10 + [0]),
+        (np.tile([[1, 1, 1, 1, 0], [1, 1, 1, 0, 1]], (30, 1)) > 0, [0, 0, 2, 1, 1]),
+    ],
+)
+def test_one_outlier_does_not_silence_a_design_whose_pairs_meet_unevenly(layout, shifts):
+    frame = studies(40, shifts, layout=layout)
+    frame.loc[frame.groupby("run").head(1).index, "value"] += 1000
+    found = [
+        found_share(frame.blockrank.pairwise(name, by="run"), shifts)
+        for name in ("auto", "adjusted")
+    ]
+    assert found[0] > found[1] / 3 > 0.1
+
+
+def test_outliers_among_replicates_do_not_move_the_centre_of_their_block():
+    shifts = [0, 0, 1, 2]
+    frame = studies(60, shifts, 4, per_cell=8)
+    wild = np.random.default_rng(1).random(len(frame)) < 0.05
+    study = frame.assign(value=frame.value + 1000 * wild).blockrank(by="run")
+    pairs = study.pairwise("auto", method="asymptotic")
+    assert found_share(pairs, shifts) > found_share(study.pairwise("dunn"), shifts)
+    assert "aligned_ranks(align='median')" in pairs.note[0]

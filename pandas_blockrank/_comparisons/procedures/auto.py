@@ -9,6 +9,7 @@ from collections.abc import Callable
 from dataclasses import replace
 
 import numpy as np
+from scipy import special
 
 from ..._arrays import Bools, Floats, Ints, column_dot, ratio
 from ..._design.batch import Batch
@@ -22,16 +23,10 @@ from ..._statistics.least_squares import fit_additive
 from ..._statistics.rank_test import evaluate
 from ..._statistics.scoring import BlockScores
 from ..adjustments import ADJUSTMENTS
-from ..each_pair import adjusted, each_pair
+from ..each_pair import PairStatistics, adjusted, each_pair
 from ..procedure import CLOSED, Pairs, PairTests, Procedure, by_choice
 from . import stepwise
-from .adjusted import (
-    ADJUSTED,
-    UNEVEN_COMPANY,
-    least_squares_differences,
-    meets_unevenly,
-    rank_differences,
-)
+from .adjusted import ADJUSTED, UNEVEN_COMPANY, least_squares_differences, rank_differences
 from .whole_block_ranks import SCATTERED, between_blocks, block_contrasts
 
 # Halvings of its least p-value that a pair's own test must have to spare, to find more than Dunn's.
@@ -45,7 +40,9 @@ MOST_SPARSE_SHARE = 0.5  # of its treatments' blocks that the median pair of a s
 BEHIND_GLOBAL = Finding(
     "Pairs use the ranks of whole blocks, and differ only if the global test rejects."
 )
-VALUES_AGREE = Finding("As the pairs meet unevenly, a pair differs only if its values do too.")
+VALUES_AGREE = Finding(
+    "As the pairs meet unevenly, a pair differs only if its values or its own wins do too."
+)
 
 
 def _auto(pairs: Pairs) -> PairTests:
@@ -154,17 +151,27 @@ def _least_squares(pairs: Pairs) -> PairTests:
     found = rank_differences(pairs)
     # Ranks saturate, so uneven company can part two equal treatments. Values do not saturate.
     (infinite,) = batch.total(lambda tile: [tile.by_analysis(np.isinf(tile.value).sum(axis=0))])
-    checked = meets_unevenly(batch) & stepwise.has_distances(batch) & (infinite == 0)
+    doubted = found.findings.where(infinite.shape, lambda finding: finding == UNEVEN_COMPANY)
+    checked = doubted & stepwise.has_distances(batch) & (infinite == 0)
     if checked.any():
-        scoring = _centred_values(batch)
-        model = fit_additive(batch, scoring)
-        of_values = least_squares_differences(pairs, model, scoring, 0 * model.df)
-        weaker = np.clip(of_values.z, np.minimum(found.z, 0), np.maximum(found.z, 0))
-        found.z = np.where(checked[:, None], weaker, found.z)
-        doubts = found.findings.where(checked.shape, lambda finding: finding == UNEVEN_COMPANY)
+        found.z = np.where(checked[:, None], _as_far_as_confirmed(pairs, found), found.z)
         found.findings = found.findings.without(UNEVEN_COMPANY)
-        found.findings.add(UNEVEN_COMPANY, doubts & ~checked).add(VALUES_AGREE, checked)
+        found.findings.add(UNEVEN_COMPANY, doubted & ~checked).add(VALUES_AGREE, checked)
     return each_pair(pairs, found).name(procedure="adjusted", adjust=adjust)
+
+
+def _as_far_as_confirmed(pairs: Pairs, found: PairStatistics) -> Floats:
+    """Each t, cut down to the evidence of the values or, as outliers drown that, of the wins."""
+    won, side, share = pairs.wins, np.copysign(1, found.z), stepwise.SHARE_OF_PAIRS
+    scoring = _centred_values(pairs.batch)
+    model = fit_additive(pairs.batch, scoring)
+    of_values = least_squares_differences(pairs, model, scoring, 0 * model.df)
+    tail = np.minimum(
+        special.stdtr(of_values.df, -side * of_values.z) / (1 - share),
+        special.ndtr(-side * ratio(won.signs, np.sqrt(won.squares))) / share,
+    )
+    confirmed = np.abs(special.stdtrit(found.df, tail.clip(1e-99, 0.5)))
+    return np.asarray(side * np.minimum(np.abs(found.z), confirmed) + 0.0)
 
 
 def _centred_values(batch: Batch) -> Callable[[Tile], BlockScores]:

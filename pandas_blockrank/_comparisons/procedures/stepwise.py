@@ -36,7 +36,7 @@ MAX_RESAMPLED_TREATMENTS = 5  # beyond, method="auto" finds the subsets too many
 VALUES_AT_ONCE = 1 << 20
 SHARE_OF_PAIRS = 0.1  # of a subset's level
 
-SUBSET_TEST = Finding("Sets of treatments were tested by {test}().")
+SUBSET_TEST = Finding("Sets of treatments were tested by {test}({options}).")
 SHORT_CUT = Finding(
     "There are too many sets of treatments to test, so the pairs' own tests got Shaffer's "
     "adjustment."
@@ -66,8 +66,10 @@ def stepwise(pairs: Pairs) -> PairTests:
 
     if pairs.options.variance == "robust":
         return _with_its_test(pairs.with_options(test=Wittkowski(variance="robust")))
-    ways = by(Wittkowski(variance="conditional")), by(AlignedRanks())
-    return by_choice(pairs, has_distances(pairs.batch).astype(np.intp), ways)
+    # With replicates a block's median is as precise as its mean, and outliers do not move it.
+    tests = Wittkowski(variance="conditional"), AlignedRanks(), AlignedRanks("median")
+    choice = has_distances(pairs.batch) * (1 + (pairs.batch.counts.replicated > 0))
+    return by_choice(pairs, choice, [by(test) for test in tests])
 
 
 def _with_its_test(pairs: Pairs, guarded: bool = False) -> PairTests:
@@ -116,7 +118,8 @@ def _closed(pairs: Pairs, guarded: bool) -> PairTests:
             p_adjusted = np.maximum(p_adjusted, level(p, k, t)[:, None] * inside)
     found.columns["p_adjusted"] = p_adjusted
     found.name(adjust=CLOSED)
-    found.findings.add(SUBSET_TEST, t > 2, test=test.name)
+    said = "align='median'" if test == AlignedRanks("median") else ""
+    found.findings.add(SUBSET_TEST, t > 2, test=test.name, options=said)
     return found
 
 
