@@ -1,0 +1,125 @@
+"""Input just on either side of each rule that reads it."""
+
+import datetime
+import warnings
+
+import numpy as np
+import pandas as pd
+import pyarrow as pa
+import pytest
+from frames import long, random_frame
+
+from pandas_blockrank import BlockRankError, BlockRankWarning
+from pandas_blockrank._input import factorizing, labels, short_text
+from pandas_blockrank._input.label_text import label_text
+from pandas_blockrank._input.name_hints import names_an_identifier
+from pandas_blockrank._input.storage import plain_storage
+from pandas_blockrank._input.text_numbers import parse_numbers
+from pandas_blockrank._input.values import read_outcomes, read_values
+
+FRAME = long([[1, 2], [1, 2], [2, 1]])
+
+
+def test_integers_at_both_ends_of_their_range():
+    ends = [-(2**63), 2**63 - 1, -(2**63)]
+    codes, found = factorizing.factorize(pd.Series(ends))
+    assert found[codes].tolist() == ends
+
+
+@pytest.mark.parametrize(
+    "pool", [["a", "b"], ["abcdef1", "abcdef2", "abcdef"], ["a", "far too long", "far too lone"]]
+)
+def test_short_text_of_every_length(pool):
+    rows = [*pool * 5, pool[0]]
+    found = short_text.code_short_text(pa.chunked_array([rows]))
+    assert (found is None) == (max(map(len, pool)) > short_text.MAX_BYTES)
+    if found:
+        assert found[1].take(found[0]).to_pylist() == rows
+
+
+def test_one_odd_label_among_screened_ones(monkeypatch):
+    monkeypatch.setattr(labels, "LEAST_SCREENED", 1)
+    assert len(labels.read_labels(pd.Series(["a", "b", "b\u00a0"]), "x").values) == 2
+
+
+def test_a_number_and_its_text_are_one_label():
+    assert len(labels.read_labels(pd.Series([3, "3", 4], dtype=object), "x").values) == 2
+
+
+def test_unordered_categories_keep_their_declared_order():
+    frame = FRAME.assign(treatment=pd.Categorical(FRAME.treatment, ["B", "A"]))
+    assert frame.blockrank.effects().treatment.tolist() == ["B", "A"]
+
+
+def test_whole_floats_are_named_as_integers_while_they_print_in_full():
+    assert [label_text(1e15 - 1), label_text(1e15)] == ["999999999999999", str(1e15)]
+
+
+def test_censor_none_unbinds_an_event_column():
+    frame = random_frame(1, censored=0.4).rename(columns={"censor": "seen"})
+    found = frame.blockrank(event="seen").logrank(censor=None)
+    assert found.statistic[0] == frame.blockrank.logrank().statistic[0]
+
+
+def test_rare_arrow_storage_becomes_plain():
+    nulls = pd.Series(pd.arrays.ArrowExtensionArray(pa.nulls(2)))
+    assert plain_storage(nulls).dtype == pd.ArrowDtype(pa.float64())
+
+
+def test_large_integers_in_several_outcomes_stay_apart():
+    frame = pd.DataFrame({"a": [2**60, 2**60 + 1], "b": [1, 2]})
+    assert (np.diff(read_outcomes(frame, ["a", "b"])[0]) > 0).all()
+
+
+def test_durations_beyond_nanoseconds_keep_their_unit():
+    spans = [datetime.timedelta(days=900_000_000), datetime.timedelta(seconds=1)]
+    found = read_values(pd.Series([*spans, np.timedelta64(500, "ms")], dtype=object), "x").numbers
+    assert found[0] > found[1] > found[2]
+
+
+def test_things_that_cannot_be_ranked_are_shown():
+    with pytest.raises(BlockRankError, match=r"such as 1j\."):
+        read_values(pd.Series([1, 2, 3, 1j], dtype=object), "x")
+
+
+def test_numbers_as_text():
+    assert list(map(float, parse_numbers(["1,5", "2.25"], "x", False))) == [1.5, 2.25]
+    with pytest.raises(BlockRankError, match="mixes percentages"):
+        parse_numbers(["5%", "0.5"], "x", False)
+
+
+def test_refusals_name_what_they_found():
+    with pytest.raises(BlockRankError, match="Treatments found: 'A'"):
+        FRAME[FRAME.treatment == "A"].blockrank.friedman()
+    with pytest.raises(BlockRankError, match="The frame has 'treatment', 'value', 'rat'"):
+        FRAME.rename(columns={"block": "rat"}).set_index("rat").blockrank.friedman()
+    with pytest.raises(BlockRankError) as refusal:
+        pd.DataFrame(columns=["a;b;c", "d", "e"]).blockrank.friedman()
+    assert "separator" not in str(refusal.value)
+
+
+def test_names_of_identifiers():
+    assert names_an_identifier("Plot no.") and not names_an_identifier("Patient education")
+
+
+def warnings_of(wide):
+    with warnings.catch_warnings(record=True) as seen:
+        warnings.simplefilter("always", BlockRankWarning)
+        treatments = set(wide.blockrank.from_wide().treatment)
+    return treatments, " ".join(str(own.message) for own in seen)
+
+
+SCORES = pd.DataFrame(np.random.default_rng(0).random((6, 3)), columns=list("xyz"))
+
+
+def test_columns_that_look_like_serial_numbers():
+    assert "identifier" in warnings_of(SCORES[["x"]].assign(w=range(6)))[1]
+    assert not warnings_of(SCORES.assign(w=[3, 900, 1, 7, 5, 2]))[1]
+
+
+def test_a_summary_is_proven_to_its_last_decimal():
+    wide = SCORES.assign(Mean=SCORES.mean(axis=1))
+    assert "Mean" not in warnings_of(wide)[0]
+    assert "Mean" in warnings_of(wide.assign(Mean=wide.Mean + 0.01))[0]
+    assert "Mean" not in warnings_of(wide.reindex(range(7)))[0]
+    assert warnings_of(wide.assign(Total=SCORES.sum(axis=1)))[0] == set("xyz")
