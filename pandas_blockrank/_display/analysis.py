@@ -21,6 +21,7 @@ from .grammar import listed
 from .sources import Note
 from .terms import Terms
 
+MAX_PAIR_ROWS = 45  # in a table
 RANK_DECIMALS = 9  # ranks that agree this far are equal
 
 

@@ -19,6 +19,7 @@ from .._errors import DesignError
 from .._findings import Finding
 from .._input.study import Study
 from .._null.resampling import Resampling
+from .._results.estimates import effects_table
 from .._results.frames import Result
 from .._results.tables import comparison_tables, design_table, pairwise_table, rank_test_table
 from .._statistics.rank_test import RankTest
@@ -73,6 +74,10 @@ class Decisions:
     @cached
     def design(self) -> Result:
         return design_table(self.study)
+
+    @cached
+    def effects(self) -> Result:
+        return effects_table(self.study, self.request.alpha)
 
     @cached
     def tests(self) -> list[Tested]:

@@ -2,8 +2,10 @@
 
 from __future__ import annotations
 
+import copy
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -11,11 +13,21 @@ import pandas as pd
 
 from .._arrays import Array, Bools, Floats, Ints, cached
 from .._errors import BlockRankError
+from .._input.coded_frame import CodedFrame
 from .._input.labels import label_text
-from .._input.study import Study
-from .._results.estimates import effects_table, shifts_table, summary_table
+from .._input.study import Study, study_of
+from .._options import Trend
+from .._results.estimates import shifts_table, summary_table
 from .._results.frames import assemble
-from .analysis import Analysis, OtherReading, Standings, holm, terms_of
+from .analysis import (
+    MAX_PAIR_ROWS,
+    RANK_DECIMALS,
+    Analysis,
+    OtherReading,
+    Standings,
+    holm,
+    terms_of,
+)
 from .decisions import Compared, Decisions, Tested, by_analysis
 from .request import Request
 from .sources import Source, SourcedTable
@@ -86,19 +98,14 @@ class Examination:
     @cached
     def tables(self) -> dict[str, SourcedTable]:
         """By the name of the report's attribute."""
-        request = self.request
-
-        def effects(own: Decisions) -> list[Source]:
-            result = effects_table(own.study, request.alpha)
-            return [own.source("effects", request.alpha_keyword, result)]
-
+        alpha = self.request.alpha_keyword
         return {
             "design": self._table(lambda own: [own.source("describe", {}, own.design)]),
             "test": self._table(lambda own: (tested.source for tested in own.tests)),
             "summary": self._table(
                 lambda own: [own.source("summary", {}, summary_table(own.study))]
             ),
-            "effects": self._table(effects),
+            "effects": self._table(lambda own: [own.source("effects", alpha, own.effects)]),
             "pairwise": self._table(lambda own: (each.pairs for each in own.comparisons)),
             "letters": self._table(lambda own: (each.letters for each in own.comparisons)),
             "shifts": self._table(self._shifts),
@@ -108,10 +115,32 @@ class Examination:
         request = self.request
         control = {} if request.control is None else {"control": request.control}
         try:
-            result = shifts_table(decisions.study, request.control, request.alpha)
+            against = self._first(decisions) if self.defers_shifts else request.control
+            result = shifts_table(decisions.study, against, request.alpha)
         except BlockRankError:  # values without distances, or too many to gather from Dask
             result = assemble(decisions.study, "shifts", [])
         return [decisions.source("shifts", {**control, **request.alpha_keyword}, result)]
+
+    @cached
+    def defers_shifts(self) -> bool:
+        """Of many pairs the page shows the first treatment's; the rest can wait to be asked for."""
+        design, batches = self._as_given.design.frame, self.study.batches
+        if len(design) > 1 or self.request.control is not None or not batches[0].in_memory:
+            return False
+        t = design.n_treatments[0]
+        ordered = self.request.procedure_for(t).ordered
+        return bool(design.connected[0] and not ordered and t * (t - 1) // 2 > MAX_PAIR_ROWS)
+
+    def _first(self, decisions: Decisions) -> object:
+        effects, sign = decisions.effects.frame, terms_of(self.study, 0).rank_sign
+        return effects.treatment[(sign * effects.adjusted_rank).round(RANK_DECIMALS).idxmax()]
+
+    def all_shifts(self) -> pd.DataFrame | Callable[[], pd.DataFrame]:
+        """The frame, or a function that computes it from its own copy of the data."""
+        if not self.defers_shifts or self.refused("shifts"):
+            return self.frame("shifts")
+        data = copy.deepcopy(self.study_of(0).source)
+        return partial(_shifts_of, data, self.request.trend, self.request.alpha)
 
     def refused(self, name: str) -> bool:
         """The method would refuse, where the report leaves out what it cannot have."""
@@ -221,8 +250,21 @@ class Examination:
         )
 
 
+def _shifts_of(data: CodedFrame, trend: Trend | None, alpha: float) -> pd.DataFrame:
+    return shifts_table(study_of(data, trend), None, alpha).frame
+
+
 def _with_shifts(pairs: pd.DataFrame, shifts: pd.DataFrame) -> pd.DataFrame:
     if shifts["shift"].isna().all():
         return pairs
     keys = ["treatment_a", "treatment_b"]
-    return pairs.merge(shifts[[*keys, "shift", "shift_low", "shift_high"]], "left", keys)
+    columns = [*keys, "shift", "shift_low", "shift_high"]
+    turned = [
+        shifts.treatment_b,
+        shifts.treatment_a,
+        -shifts["shift"],
+        -shifts.shift_high,
+        -shifts.shift_low,
+    ]
+    either_way = pd.concat([shifts[columns], pd.concat(turned, axis=1, keys=columns)])
+    return pairs.merge(either_way.dropna(subset=keys), "left", keys)

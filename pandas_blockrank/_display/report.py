@@ -5,6 +5,8 @@ from __future__ import annotations
 import os
 from pathlib import Path
 
+import pandas as pd
+
 from .._arrays import cached
 from .examination import Examination
 from .formats.html import as_fragment, as_page
@@ -42,12 +44,16 @@ class Report:
         self.effects = found.frame("effects")
         self.pairwise = found.frame("pairwise")
         self.letters = found.frame("letters")
-        self.shifts = found.frame("shifts")
+        self._shifts = found.all_shifts()
         methods = Methods(found)
         self.methods = "\n\n".join([methods.paragraph, *methods.references])
         self.calls = calls
         self._title = title(found)
         self._parts = list(page(found, methods, calls))
+
+    @cached
+    def shifts(self) -> pd.DataFrame:
+        return self._shifts() if callable(self._shifts) else self._shifts
 
     def __repr__(self) -> str:
         return as_text(self._parts)

@@ -10,7 +10,7 @@ from frames import BASE, GAPS, assert_same, long, random_frame, rats, toads
 
 import pandas_blockrank
 from pandas_blockrank import BlockRankError, datasets
-from pandas_blockrank._display import decisions
+from pandas_blockrank._display import decisions, examination
 
 TABLES = ["design", "test", "summary", "effects", "pairwise", "letters", "shifts"]
 _ = np.nan
@@ -183,6 +183,28 @@ def test_a_report_keeps_its_own_copy_and_pickles():
     copy = pickle.loads(pickle.dumps(report))
     frame.loc[frame.treatment == "B", "value"] = -50.0
     assert report.to_html() == copy.to_html()
+
+
+@pytest.mark.parametrize("best", [None, "lowest"])
+def test_shifts_that_the_page_does_not_show_wait_to_be_asked_for(best, monkeypatch):
+    frame = random_frame(0, 7, 11, shift=0.1)
+    report, wanted = frame.blockrank.report(best=best), frame.blockrank.shifts(best=best)
+    monkeypatch.setattr(examination, "MAX_PAIR_ROWS", 100)
+    tables = [
+        str(own).split("Table 2.")[1].split("\n\n")[1]
+        for own in (report, frame.blockrank.report(best=best))
+    ]
+    assert tables[0] == tables[1]
+    assert callable(report._shifts)
+    frame.loc[:, "value"] = 0.0
+    assert_same(pickle.loads(pickle.dumps(report)).shifts, wanted)
+
+
+def test_medians_against_a_verdict_are_explained():
+    study = long(
+        [[0, 1], [1, 2], [2, 3], [3, 4], [9, 5], [10, 11], [11, 12], [12, 13], [13, 14]]
+    ).blockrank
+    assert "For B vs A, the medians point the other way" in words(study.report(procedure="sign"))
 
 
 def test_a_two_sided_trend_has_its_direction():

@@ -10,7 +10,7 @@ import pandas as pd
 
 from ..._arrays import Floats
 from ..._errors import counted
-from ..analysis import Analysis
+from ..analysis import MAX_PAIR_ROWS, Analysis
 from ..grammar import agreeing, listed, when
 from ..numbers import Amounts, fixed, p_phrase
 
@@ -28,7 +28,10 @@ _BY_METHOD = "the two weigh the values differently"
 
 
 def shift_amounts(pairs: pd.DataFrame) -> Amounts:
-    return Amounts.of(own for name in _SHIFT_COLUMNS if name in pairs for own in pairs[name])
+    """Their precision is set by the pairs that a table can show."""
+    if len(pairs) > MAX_PAIR_ROWS and pairs["shift"][pairs.a == 0].count() > 1:
+        pairs = pairs[pairs.a == 0]
+    return Amounts.of(own for name in _SHIFT_COLUMNS for own in pairs[name])
 
 
 def has_shifts(pairs: pd.DataFrame) -> bool:

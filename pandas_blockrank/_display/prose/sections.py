@@ -27,7 +27,7 @@ from ..._estimates.summary import (
 from ..._statistics.rank_test import ALL_TIED
 from ..._statistics.scoring import GEHAN_SCORES
 from .. import samples
-from ..analysis import Analysis, critical_difference
+from ..analysis import MAX_PAIR_ROWS, Analysis, critical_difference
 from ..document import Figure, Heading, Paragraph, Part
 from ..examination import Examination
 from ..grammar import capital, joined, when
@@ -125,7 +125,9 @@ def _on_treatments(analysis: Analysis, said: set[str]) -> list[str]:
 
 def _on_pairs(analysis: Analysis, said: set[str]) -> list[str]:
     pairs, sentences = analysis.pairs, []
-    of_shifts = analysis.notes["shifts"] if of_pairs.has_shifts(pairs) else []
+    # Beyond a table's worth of pairs, the shifts have other rows than the pairs.
+    aligned = of_pairs.has_shifts(pairs) and len(pairs) <= MAX_PAIR_ROWS
+    of_shifts = analysis.notes["shifts"] if aligned else []
     for note in _new([*analysis.notes["pairwise"], *of_shifts], said):
         which = of_pairs.naming(analysis, pairs.loc[pairs.index.intersection(note.rows)])
         if len(note.rows) == len(pairs) > 1:

@@ -9,7 +9,7 @@ import pandas as pd
 
 from ..._estimates.effects import OFF_THE_SCALE
 from ..._estimates.summary import COUNTED_ALONE, KAPLAN_MEIER, OF_CELL_MEDIANS, OF_SHARED_WEIGHT
-from ..analysis import Analysis
+from ..analysis import MAX_PAIR_ROWS, Analysis
 from ..document import Column, Table
 from ..grammar import joined, when
 from ..numbers import BLANK, fixed, p_number, span
@@ -19,7 +19,6 @@ from .lead import is_known, median_amounts
 from .pairs import has_shifts, p_name, shift_amounts, shift_numbers
 
 MAX_TREATMENT_ROWS = 60
-MAX_PAIR_ROWS = 45
 
 
 def _counts(name: str, numbers: Iterable[float]) -> Column:
