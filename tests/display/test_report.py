@@ -207,6 +207,12 @@ def test_medians_against_a_verdict_are_explained():
     assert "For B vs A, the medians point the other way" in words(study.report(procedure="sign"))
 
 
+def test_a_verdict_beside_a_shift_of_zero_is_explained():
+    said = lead(long([[4, 5]] * 7 + [[4, 4]] * 23).blockrank.report())
+    assert "B is higher than A" in said
+    assert "the typical difference is zero: where many values are equal" in said
+
+
 def test_a_two_sided_trend_has_its_direction():
     said = lead(toads().report(alternative="two-sided"))
     assert "pressure tends to fall over the times T1, T2, T3, T4" in said

@@ -166,6 +166,11 @@ def against_the_verdict(analysis: Analysis, rows: pd.Index) -> Iterator[str]:
         figures.append(("difference points", shift, _BY_METHOD if tests == "shift" else _BY_ORDER))
     for figure, towards_a, why in figures:
         yield from _opposed(analysis, pairs, figure, towards_a, why)
+    if has_shifts(pairs) and (level := (shift == 0) & (pairs.ahead != 0)).any():
+        yield (
+            f"For {naming(analysis, pairs[level])}, the typical difference is zero: where many "
+            "values are equal, one can come out ahead more often without the middle moving."
+        )
 
 
 def medians_against_the_verdict(analysis: Analysis, rows: pd.Index) -> Iterator[str]:
