@@ -101,10 +101,10 @@ def permuted_p_values(
     for sums in draws:
         n += len(sums)
         merged = len(analyses) >= LEAST_SHARERS
-        found = (
+        distinct, count = (
             np.unique(sums, return_counts=True, axis=0) if merged else (sums, np.ones(len(sums)))
         )
-        hits += weight_as_extreme(*found, measure, analyses, observed, two_sided)
+        hits += weight_as_extreme(distinct, count, measure, analyses, observed, two_sided)
     return hits / n
 
 
