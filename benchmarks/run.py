@@ -9,12 +9,14 @@ from importlib.metadata import version
 
 import beyond_memory
 import peers
+import report
 import resampling
 import shapes
 
 SECTIONS = {
     "peers": peers.run,
     "resampling": resampling.run,
+    "report": report.run,
     "scaling": shapes.scaling,
     "awkward": shapes.awkward,
     "reach": shapes.reach,
