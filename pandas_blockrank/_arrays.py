@@ -8,11 +8,11 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from numpy.typing import NDArray
 
-# The names tell the reader what an array holds; widths vary (ranks are often int8).
+# Widths vary: ranks are often int8. `Rows` fixes those of the data that enter the engine.
 Array = NDArray[Any]
-Floats = NDArray[Any]
-Ints = NDArray[Any]
-Bools = NDArray[Any]
+Floats = NDArray[np.floating]
+Ints = NDArray[np.integer]
+Bools = NDArray[np.bool_]
 
 if TYPE_CHECKING:
     from functools import cached_property as cached

@@ -9,7 +9,7 @@ import pandas as pd
 
 from .._input.roles import split_roles
 from .._options import Method, Seed, probability, whole_number
-from .._planning.assumptions import Assumptions, Effects
+from .._planning.assumptions import Assumptions, BlockEffects, Censoring, Effects, Errors, Spread
 from .._planning.model import EffectScale
 from .._planning.options import DEFAULT_TEST, PLANNED_RESAMPLES, Settings, read_targets
 from .._planning.tables import Request, noncentrality_table, power_table, sample_size_table
@@ -21,18 +21,18 @@ class Planning(Base):
         self,
         test: str | Sequence[str] = DEFAULT_TEST,
         effects: Effects = None,
-        distribution: Any = "normal",
-        censoring: Any = None,
+        distribution: Errors = "normal",
+        censoring: Censoring = None,
         alpha: float = 0.05,
         n_blocks: int | Iterable[int] | None = None,
         method: Literal["simulation", "asymptotic"] = "simulation",
         n_simulations: int = 10_000,
         rng: Seed = None,
         *,
-        block_effects: Any = None,
+        block_effects: BlockEffects = None,
         critical: Literal["asymptotic", "simulated"] = "asymptotic",
         effect_scale: EffectScale = "shift",
-        interaction: Any = None,
+        interaction: Spread = None,
         test_method: Method | None = None,
         n_resamples: int = PLANNED_RESAMPLES,
         pair: Sequence[object] | None = None,
@@ -135,17 +135,17 @@ class Planning(Base):
         effects: Effects = None,
         power: float = 0.8,
         *,
-        distribution: Any = "normal",
-        censoring: Any = None,
+        distribution: Errors = "normal",
+        censoring: Censoring = None,
         alpha: float = 0.05,
         method: Literal["simulation", "asymptotic"] = "simulation",
         n_simulations: int = 5000,
         rng: Seed = None,
-        block_effects: Any = None,
+        block_effects: BlockEffects = None,
         critical: Literal["asymptotic", "simulated"] = "asymptotic",
         max_blocks: int = 5000,
         effect_scale: EffectScale = "shift",
-        interaction: Any = None,
+        interaction: Spread = None,
         test_method: Method | None = None,
         n_resamples: int = PLANNED_RESAMPLES,
         pair: Sequence[object] | None = None,
@@ -197,10 +197,10 @@ class Planning(Base):
         test: str | Sequence[str] = "wittkowski",
         effects: Effects = None,
         *,
-        distribution: Any = "normal",
-        censoring: Any = None,
+        distribution: Errors = "normal",
+        censoring: Censoring = None,
         n_blocks: int | Iterable[int] | None = None,
-        block_effects: Any = None,
+        block_effects: BlockEffects = None,
         effect_scale: EffectScale = "shift",
         **options: Any,
     ) -> pd.DataFrame:

@@ -70,7 +70,9 @@ class Standings:
         for frame in of_treatments:
             if len(frame):
                 own = frame.take(pd.Index(frame.treatment).get_indexer(labels))
-                ranks = ranks.assign(**{name: own[name].array for name in own if name not in ranks})
+                ranks = ranks.assign(
+                    **{name: own[name].array for name in own.columns if name not in ranks}
+                )
         standing = (terms.rank_sign * ranks.adjusted_rank).round(RANK_DECIMALS)
         order = np.argsort(-standing.to_numpy(), kind="stable")
         ranks = ranks.assign(standing=standing).take(order).reset_index(drop=True)
@@ -128,8 +130,8 @@ class Analysis:
     @property
     def pair_test(self) -> Procedure:
         """The one that gave each pair its own p-value."""
-        own = self.standings.pairs.get("own_test", ())
-        return PROCEDURES[own.iloc[0]] if len(own) and own.iloc[0] else self.procedure
+        own = next(iter(self.standings.pairs.get("own_test", ())), "")
+        return PROCEDURES[own] if own else self.procedure
 
     @property
     def control(self) -> int | None:

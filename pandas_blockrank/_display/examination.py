@@ -133,7 +133,7 @@ class Examination:
 
     def _first(self, decisions: Decisions) -> object:
         effects, sign = decisions.effects.frame, terms_of(self.study, 0).rank_sign
-        return effects.treatment[(sign * effects.adjusted_rank).round(RANK_DECIMALS).idxmax()]
+        return effects.treatment.iloc[(sign * effects.adjusted_rank).round(RANK_DECIMALS).argmax()]
 
     def all_shifts(self) -> pd.DataFrame | Callable[[], pd.DataFrame]:
         """The frame, or a function that computes it from its own copy of the data."""

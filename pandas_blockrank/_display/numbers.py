@@ -59,7 +59,7 @@ def duration_unit(durations: Iterable[object]) -> tuple[str, pd.Timedelta] | Non
     if not sizes:
         return None
     name = next((name for name, own in _DURATIONS.items() if max(sizes) >= pd.Timedelta(own)), "ns")
-    return name, pd.Timedelta(1, name.replace("µ", "u"))
+    return name, pd.Timedelta(f"1 {name}".replace("µ", "u"))
 
 
 @dataclass(frozen=True)

@@ -7,6 +7,7 @@ from functools import partial
 from typing import NamedTuple
 
 import numpy as np
+import pandas as pd
 from scipy import sparse
 
 from .._arrays import Array, Floats, Ints
@@ -96,7 +97,9 @@ def profiles_in_units(study: Study, analysis: int) -> Profiles:
         categories = [label_text(own) for own in restored.cat.categories.tolist()]
         return replace(values, categories=categories)
     if unit := duration_unit(restored):
-        return replace(values, height=(restored / unit[1]).to_numpy(float), unit=unit[0])
+        return replace(
+            values, height=(pd.to_timedelta(restored) / unit[1]).to_numpy(float), unit=unit[0]
+        )
     return ranked
 
 

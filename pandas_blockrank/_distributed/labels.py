@@ -112,7 +112,7 @@ def portable(labels: Spellings, dtype: Dtype) -> pd.Index:
 
 def hashed(labels: pd.Index) -> Array:
     """64 bits for each portable label, the same in every process."""
-    plain = labels.asi8 if labels.dtype.kind in "mM" else labels.to_numpy()
+    plain = (labels.astype(np.int64) if labels.dtype.kind in "mM" else labels).to_numpy()
     return pd.util.hash_array(plain, categorize=False)
 
 

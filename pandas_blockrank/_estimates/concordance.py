@@ -86,8 +86,8 @@ def _blocks_agree(batch: Batch) -> Bools:
     analysis, a, b = (not_below + not_above.swapaxes(1, 2)).nonzero()
     edges = (np.ones(len(a), bool), (analysis * t + a, analysis * t + b))
     # Treatments on a circle of "not below" can only be tied.
-    circle = connected_components(sparse.coo_matrix(edges, (n * t, n * t)), connection="strong")[1]
-    circle = circle.reshape(n, t)
+    strong = connected_components(sparse.coo_matrix(edges, (n * t, n * t)), connection="strong")[1]
+    circle = strong.reshape(n, t)
     return ~np.asarray(((untied > 0) & (circle[:, :, None] == circle[:, None, :])).any(axis=(1, 2)))
 
 

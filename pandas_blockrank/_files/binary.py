@@ -47,7 +47,7 @@ def read_sheet(data: bytes, sheet: str | int | None) -> Grid:
 def _candidates(book: pd.ExcelFile, sheet: str | int | None) -> list[str]:
     names = list(map(str, book.sheet_names))
     if sheet is None:
-        if book.engine != "openpyxl":
+        if book.engine != "openpyxl":  # type: ignore[attr-defined]
             return names
         return [name for name in names if book.book[name].sheet_state == "visible"]
     if isinstance(sheet, int) and 0 <= sheet < len(names):

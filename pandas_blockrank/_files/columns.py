@@ -50,7 +50,7 @@ def typed_frame(grid: Grid, layout: Layout, sep: str | None, decimal: str | None
     for name, own in numbers.items():
         mark = _decimal_mark(name, numbers, sep) if own.is_ambiguous else own.marks[0]
         converted = _converted(own, mark)
-        columns[name] = _spread_text(own) if converted is None else converted
+        columns[name] = _spread_text(own) if converted is None else pd.Series(converted)
     return pd.DataFrame({name: columns[name] for name in layout.names.values()})
 
 

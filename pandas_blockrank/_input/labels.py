@@ -79,7 +79,8 @@ def read_labels(column: pd.Series, name: Hashable) -> Labels:
             seen[0] = False
             codes, values = factorize(pd.Series(dtype.categories[seen[1:]]))
             recode = np.append(-1, codes)[seen.cumsum() * seen]
-            labels = Labels(recode[shifted], values, declared or dtype.ordered, dtype.ordered)
+            ordered = bool(dtype.ordered)
+            labels = Labels(recode[shifted], values, declared or ordered, ordered)
         else:
             labels = Labels(*factorize(column))
     except (TypeError, ValueError, OverflowError, pa.ArrowException):

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import re
 from collections.abc import Iterable, Mapping, Set
-from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -33,7 +32,7 @@ _SELF_ORDERED = frozenset(
 )
 
 
-def trend_order(labels: Labels, order: Any) -> Ints:
+def trend_order(labels: Labels, order: Iterable[object] | None) -> Ints:
     """Codes of the treatments in the trend, first to last."""
     if order is not None:
         codes = named_treatments(labels.values, order, "order")
@@ -54,7 +53,7 @@ def trend_order(labels: Labels, order: Any) -> Ints:
     return np.argsort(keys)
 
 
-def named_treatments(labels: pd.Index, names: Any, argument: str) -> Ints:
+def named_treatments(labels: pd.Index, names: Iterable[object], argument: str) -> Ints:
     """Codes of treatments that an argument lists."""
     unordered = isinstance(names, Set) and not isinstance(names, type({}.keys()))
     if isinstance(names, str | Mapping) or unordered or not isinstance(names, Iterable):

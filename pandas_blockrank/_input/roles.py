@@ -76,7 +76,7 @@ class Roles:
         return list(dict.fromkeys([*self.by, *self.block, self.treatment, *measured, *flag]))
 
 
-def combine(bound: Mapping[str, Any], given: Mapping[str, Any]) -> dict[str, Any]:
+def combine(bound: Mapping[str, object], given: Mapping[str, object]) -> dict[str, object]:
     """The roles of one call: those given override those bound."""
     for name in given:
         if name not in RoleKeywords.__annotations__:

@@ -32,6 +32,7 @@ def from_wide(
     if frame.columns.nlevels > 1:
         raise BlockRankError("The frame has several header rows. Keep one level of column names.")
     headers = _headers(names, groups)
+    listed: list[Hashable]
     if treatments is None:
         listed = [name for name in frame.columns if name not in blocks + groups]
         listed = [name for name in listed if not _is_filler(frame, name)]
@@ -44,7 +45,7 @@ def from_wide(
             "pandas_blockrank.read()."
         )
 
-    columns = [as_categorical(column(frame, name)).rename(name) for name in listed]
+    columns = [pd.Series(as_categorical(column(frame, name)), name=name) for name in listed]
     _refuse_second_header(columns)
     _refuse_strangers(columns)
     keys, carried = _block_keys(frame, blocks), [column(frame, name) for name in groups]

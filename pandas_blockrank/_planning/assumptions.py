@@ -14,11 +14,21 @@ from .._errors import BlockRankError, listing
 from .._input.labels import label_text
 from .._input.order import named_treatments
 from .._options import choice
-from .distributions import Distribution, are_multiples, named_distribution, scipy_distribution
+from .distributions import (
+    Distribution,
+    SciPyLaw,
+    are_multiples,
+    named_distribution,
+    scipy_distribution,
+)
 from .model import EFFECT_SCALES, EffectScale, Interaction, Model
 
 Scenario = Mapping[Any, float | Sequence[float]]
 Effects = Scenario | Sequence[Scenario] | None
+Errors = str | tuple[str, float] | SciPyLaw | Sequence[float] | Mapping[Any, Sequence[float]]
+Censoring = SciPyLaw | Sequence[SciPyLaw] | None
+BlockEffects = SciPyLaw | Sequence[float] | None
+Spread = float | Mapping[Any, float] | SciPyLaw | None
 
 _INSTEAD_OF_SHIFTS = (
     "pass effect_scale='odds_ratio', which moves values between the steps as a shift of a hidden "
@@ -30,11 +40,11 @@ class Assumptions(NamedTuple):
     """The arguments of `power`, as they were given."""
 
     effects: Effects = None
-    distribution: object = "normal"
-    censoring: object = None
-    block_effects: object = None
+    distribution: Errors = "normal"
+    censoring: Censoring = None
+    block_effects: BlockEffects = None
     effect_scale: EffectScale = "shift"
-    interaction: object = None
+    interaction: Spread = None
 
 
 def read_models(treatments: pd.Index, given: Assumptions) -> list[Model]:

@@ -78,7 +78,7 @@ class NormalLimit(NamedTuple):
             return 0.0, np.nan
         from scipy import stats
 
-        critical = special.chdtri(self.df, alpha)
+        critical = np.float64(special.chdtri(self.df, alpha))
         bar = critical * self.inflation
         if self.noncentrality > 1e-12:
             return stats.ncx2.sf(bar, self.df, self.noncentrality), critical

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, Protocol
 
 import numpy as np
 
@@ -21,6 +21,13 @@ NAMED_ERRORS: dict[str, tuple[str, float | None]] = {
     "generalized_exponential": ("exponweib", 1.5),
     "weibull": ("weibull_min", 1.5),
 }
+
+
+class SciPyLaw(Protocol):
+    """A ``scipy.stats`` distribution, of the old interface or the new."""
+
+    @property
+    def cdf(self) -> Callable[..., object]: ...
 
 
 class Distribution(NamedTuple):

@@ -167,7 +167,7 @@ def _as_far_as_confirmed(pairs: Pairs, found: PairStatistics) -> Floats:
     model = fit_additive(pairs.batch, scoring)
     of_values = least_squares_differences(pairs, model, scoring, 0 * model.df)
     tail = np.minimum(
-        special.stdtr(of_values.df, -side * of_values.z) / (1 - share),
+        special.stdtr(np.asarray(of_values.df), -side * of_values.z) / (1 - share),
         special.ndtr(-side * ratio(won.signs, np.sqrt(won.squares))) / share,
     )
     confirmed = np.abs(special.stdtrit(found.df, tail.clip(1e-99, 0.5)))

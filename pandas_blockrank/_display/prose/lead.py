@@ -119,10 +119,11 @@ def _ranking(analysis: Analysis) -> Iterator[str]:
     median = terms.value_sign * of_pairs.median_order(ranks)
     outdone = median > median[ends[0].index].max()
     if outdone.any():
-        rival = ranks.loc[pd.Series(median).idxmax()]
+        place = int(pd.Series(median).argmax())
+        rival = ranks.iloc[place]
         within = when(analysis.design.n_blocks > 1, f" within each {terms.block}")
         yield (
-            f"The {words[0]} median is that of {analysis.names[rival.name]} "
+            f"The {words[0]} median is that of {analysis.names[ranks.index[place]]} "
             f"({amounts(rival['median'])}), but a median is just the middle value, whereas ranks "
             f"compare all values{within}."
         )

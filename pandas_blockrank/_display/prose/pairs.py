@@ -54,7 +54,7 @@ def p_name(analysis: Analysis) -> str:
 
 def in_full(analysis: Analysis, row: int) -> str:
     """A pair's verdict with its evidence."""
-    terms, pair = analysis.terms, analysis.pairs.loc[row]
+    terms, pair = analysis.terms, analysis.pairs.loc[[row]].iloc[0]
     first, second = analysis.names[pair.a], analysis.names[pair.b]
     if math.isnan(pair.p_adjusted):
         return f"{first} was not compared with {second}."
@@ -122,10 +122,10 @@ def in_brief(analysis: Analysis) -> tuple[str, pd.Index]:
     if n == total:
         opening = f"All {total:,} pairs compared differ" if n > 2 else "Both pairs compared differ"
     clauses: dict[tuple[int, ...], list[int]] = {}
-    for winner, losers in shown.groupby("winner").loser:
-        clauses.setdefault(tuple(losers), []).append(winner)
+    for _, own in shown.groupby("winner"):
+        clauses.setdefault(tuple(own.loser), []).append(own.winner.iloc[0])
     if len(clauses) > MAX_CLAUSES or sum(len(a) + len(b) for a, b in clauses.items()) > MAX_NAMES:
-        winner = shown.winner.value_counts(sort=False).idxmax()
+        winner = int(np.bincount(shown.winner).argmax())
         beaten = (shown.winner == winner).sum()
         others = terms.n_treatments(len(names) - 1)
         said = f"{names[winner]} is {terms.higher} than {beaten:,} of the other {others}"
@@ -155,7 +155,7 @@ def against_the_verdict(analysis: Analysis, rows: pd.Index) -> Iterator[str]:
     why_not_wins = {"shift": _BY_SIZE, "ranks": _BY_WEIGHT if alone else _BY_COMPANY}
     if analysis.design.n_blocks == 1 or analysis.pair_test.name == "logrank":
         why_not_wins = {tests: _BY_METHOD}
-    wins = np.minimum(*(pairs.ahead * own for own in (pairs.wins - pairs.losses, _edge(pairs))))
+    wins = np.minimum(pairs.ahead * (pairs.wins - pairs.losses), pairs.ahead * _edge(pairs))
     standing = ranks.standing.to_numpy()
     figures = [
         ("count of wins points", wins * pairs.ahead, why_not_wins.get(tests, _BY_WEIGHT)),

@@ -6,6 +6,7 @@ from collections.abc import Iterator
 from functools import partial
 
 import numpy as np
+import pandas as pd
 
 from ..._comparisons.each_pair import METHOD_FINDINGS, ONE_SIDED
 from ..._comparisons.pairwise import AGAINST_ITS_WINS, NEVER_MET, TIED, TIMID
@@ -129,7 +130,7 @@ def _on_pairs(analysis: Analysis, said: set[str]) -> list[str]:
     aligned = of_pairs.has_shifts(pairs) and len(pairs) <= MAX_PAIR_ROWS
     of_shifts = analysis.notes["shifts"] if aligned else []
     for note in _new([*analysis.notes["pairwise"], *of_shifts], said):
-        which = of_pairs.naming(analysis, pairs.loc[pairs.index.intersection(note.rows)])
+        which = of_pairs.naming(analysis, pairs.loc[pairs.index.intersection(pd.Index(note.rows))])
         if len(note.rows) == len(pairs) > 1:
             which = "each pair"
         sentences.append(note.sentence if len(pairs) == 1 else f"For {which}: {note.sentence}")

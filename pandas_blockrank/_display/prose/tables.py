@@ -174,7 +174,7 @@ def _shifts(analysis: Analysis, pairs: pd.DataFrame) -> list[tuple[Column, str]]
     amounts = shift_amounts(analysis.pairs)
     bounded = np.isfinite(shift_numbers(pairs)).all(axis=1)
     ends = list(map(span, map(amounts, pairs.shift_low), map(amounts, pairs.shift_high)))
-    ends = np.where(bounded | pairs["shift"].isna(), ends, "too few data").tolist()
+    ends = np.where(pairs["shift"].isna().to_numpy() | bounded, ends, "too few data").tolist()
     key = f"Differences are the typical ones{analysis.terms.in_value}, first minus second"
     column = Column("difference", list(map(amounts, pairs["shift"])))
     if not bounded.any():
