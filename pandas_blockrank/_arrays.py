@@ -69,6 +69,11 @@ def stable_order(keys: Ints, n_possible: int) -> Ints:
     return packed
 
 
+def sums_by(keys: Ints, values: Array, n_possible: int = 0) -> Floats:
+    """The total of the values under each key."""
+    return np.bincount(keys, values, n_possible).astype(float, copy=False)  # ints if empty
+
+
 def positions_by_key(keys: Ints, n_possible: int) -> list[Ints]:
     """For each key in range(n_possible), where it occurs."""
     edges = np.bincount(keys, minlength=n_possible).cumsum()[:-1]

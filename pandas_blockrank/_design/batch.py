@@ -14,7 +14,7 @@ from typing import Any, NamedTuple, Protocol, TypeVar
 
 import numpy as np
 
-from .._arrays import Array, Bools, Floats, Ints, cached, positions_by_key
+from .._arrays import Array, Bools, Floats, Ints, cached, positions_by_key, sums_by
 from .._options import Best, Replicates
 from .clustered import ClusteredTile, one_slot_per_cell
 from .counts import DesignCounts, count_holes, count_tile
@@ -217,7 +217,7 @@ class LocalBatch(Batch):
                 total[analyses] += part
         return totals
 
-    def count(self) -> list[Floats]:
+    def count(self) -> list[Array]:
         used = self.sum_tiles(count_tile) or [np.zeros(self.n_analyses)] * 10
         used.append(self._count_used_rows() if self.replicates == "clustered" else used[1])
         left_out = [
@@ -234,7 +234,7 @@ class LocalBatch(Batch):
         rows = self.rows
         valued = np.bincount(rows.block, rows.value == rows.value, rows.n_blocks)
         valued[self.lonely_blocks] = 0
-        return np.bincount(rows.analysis, valued, self.n_analyses)
+        return sums_by(rows.analysis, valued, self.n_analyses)
 
 
 def once_per_batch(compute: Callable[[Batch], Found]) -> Callable[[Batch], Found]:

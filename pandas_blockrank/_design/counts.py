@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._arrays import Bools, Floats, column_count
+from .._arrays import Array, Bools, Floats, column_count
 from .clustered import ClusteredTile
 from .tile import Tile
 
@@ -43,7 +43,7 @@ class DesignCounts(NamedTuple):
         return 2 * self.fractional > self.untied
 
 
-def count_tile(tile: Tile) -> list[Floats]:
+def count_tile(tile: Tile) -> list[Array]:
     """The counts of `DesignCounts` that come before `rows`."""
     filled, untied = tile.cells.n_filled, tile.net_squares > 0
     blocks, values = tile.blocks_per_analysis, tile.by_analysis(tile.size)

@@ -7,7 +7,16 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from .._arrays import Floats, Ints, cached, positions_by_key, ranges, run_starts, stable_order
+from .._arrays import (
+    Array,
+    Floats,
+    Ints,
+    cached,
+    positions_by_key,
+    ranges,
+    run_starts,
+    stable_order,
+)
 from .batch import Batch, LocalBatch
 
 BLOCKS_AT_ONCE = 1 << 17  # of pairs
@@ -47,7 +56,7 @@ class Family:
         """From the upper triangles of (analyses, t, t)."""
         return upper[self._index]
 
-    def differences(self, per_treatment: Floats) -> Floats:
+    def differences(self, per_treatment: Array) -> Array:
         analysis = self._index[0]
         return per_treatment[analysis, self.first] - per_treatment[analysis, self.second]
 

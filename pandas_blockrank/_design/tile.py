@@ -82,7 +82,7 @@ class Tile(TileSums):
         return self.n_treatments + self.cells.extra_rows.sum(axis=0)
 
     @cached
-    def standing(self) -> tuple[Ints, Ints]:
+    def standing(self) -> tuple[Array, Array]:
         """How many rows of its block each row beats, and how many beat it."""
         if self.upper is not None:
             return self._interval_order[:2]
@@ -118,7 +118,7 @@ class Tile(TileSums):
         return wins_and_losses(np.where(self.observed, self.net, np.nan), None)
 
     @cached
-    def net(self) -> Ints:
+    def net(self) -> Array:
         """u: wins less losses. Twice the centred mid-rank, or Gehan's score."""
         wins, losses = self.standing
         return wins - losses

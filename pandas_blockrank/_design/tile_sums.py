@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from .._arrays import Array, Floats, Ints, cached, run_starts
+from .._arrays import Array, Floats, Ints, cached, run_starts, sums_by
 from .cells import Cells
 
 if TYPE_CHECKING:
@@ -63,7 +63,7 @@ class TileSums(ABC):
         if self.cells.is_grid:
             return self.by_analysis(values).T
         index = np.broadcast_to(self._analysis_position * t + treatment, values.shape)
-        return np.bincount(index.ravel(), values.ravel(), len(self.analyses) * t).reshape(-1, t)
+        return sums_by(index.ravel(), values.ravel(), len(self.analyses) * t).reshape(-1, t)
 
     def grid(self, values: Array) -> Floats:
         """From (cells, blocks) to (treatments, blocks), with 0 for a treatment without a cell."""
@@ -72,7 +72,7 @@ class TileSums(ABC):
         n_blocks = len(self.analysis)
         index = self.cells.treatment * n_blocks + np.arange(n_blocks)
         size = self.n_treatments * n_blocks
-        return np.bincount(index.ravel(), values.ravel(), size).reshape(-1, n_blocks)
+        return sums_by(index.ravel(), values.ravel(), size).reshape(-1, n_blocks)
 
     def count_grid(self) -> Floats:
         """(treatments, blocks): the values in each cell."""

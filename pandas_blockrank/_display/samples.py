@@ -59,7 +59,7 @@ def cell_counts(study: Study, analysis: int) -> CellCounts:
     return CellCounts(names, count, labels, by_pattern=True)
 
 
-def _patterns(part: LocalBatch, place: int) -> tuple[list[_Patterns], Floats, Array]:
+def _patterns(part: LocalBatch, place: int) -> tuple[list[_Patterns], Array, Array]:
     rows, t = part.only(place).rows, part.n_treatments
     seen = ~np.isnan(rows.value)
     cells = sparse.csc_matrix(

@@ -13,7 +13,7 @@ import math
 import numpy as np
 from scipy import fft, special
 
-from .._arrays import Bools, Floats, Ints, positions_by_key, ratio
+from .._arrays import Bools, Floats, Ints, positions_by_key, ratio, sums_by
 
 MAX_EXACT_BLOCKS = 300
 MAX_EXACT_POINTS = 10_000  # of the lattice on which van Elteren's statistic lies
@@ -47,7 +47,7 @@ def van_elteren_cut(
     base = int(max(first.max(), second.max())) + 1
     layout = np.minimum(first, second) * base + np.maximum(first, second)
     weighted = first * second / (first + second + 1.0)
-    total, count = np.bincount(analysis, weighted), np.bincount(analysis, first * second)
+    total, count = sums_by(analysis, weighted), sums_by(analysis, first * second)
     # A Mann-Whitney count has the variance mn(M + 1)/12.
     cut = _normal_cut(total, total / 12, ratio(total, count), alpha)
     exact = np.zeros(len(cut), bool)

@@ -27,7 +27,7 @@ class Sample(NamedTuple):
         return cls(*map(np.concatenate, zip(*parts, strict=True)))
 
     def take(self, rows: Array) -> Sample:
-        return Sample(*(own[rows] for own in self))
+        return Sample._make(own[rows] for own in self)
 
     def merged(self) -> Sample:
         """Equal values as one."""

@@ -7,7 +7,7 @@ from functools import partial
 
 import numpy as np
 
-from .._arrays import Array, Bools, Floats, compact
+from .._arrays import Array, Bools, Floats, compact, sums_by
 from .._design.batch import Batch, LocalBatch
 from .._design.output import Output
 from .._findings import Finding, Findings
@@ -89,7 +89,7 @@ def _count(part: LocalBatch) -> list[Array]:
     censored = observed & (False if rows.censored is None else rows.censored)
 
     def per_treatment(of_cells: Array) -> Floats:
-        return np.bincount(group, of_cells, part.treatments.size).reshape(-1, t)
+        return sums_by(group, of_cells, part.treatments.size).reshape(-1, t)
 
     n, lost, hidden = (np.bincount(cell, own) for own in (observed, ~observed, censored))
     counts = (n > 0, n == 0, hidden > 0) if part.replicates == "clustered" else (n, lost, hidden)

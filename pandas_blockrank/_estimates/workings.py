@@ -7,7 +7,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from .._arrays import Floats, column_dot, flagged, ratio
+from .._arrays import Array, Floats, column_dot, flagged, ratio
 from .._design.batch import Batch, LocalBatch
 from .._design.clustered import ClusteredTile
 from .._design.needs import require
@@ -83,7 +83,7 @@ class ScoreTables:
                 "rows here. Use per='row', or select fewer blocks."
             )
 
-        def columns(tile: Tile) -> dict[str, Floats]:
+        def columns(tile: Tile) -> dict[str, Array]:
             def mean(scores: Floats) -> Floats:
                 return tile.grid(tile.cells.sum(scores) * tile.cells.inverse_count)
 
@@ -101,7 +101,7 @@ class ScoreTables:
         batch = self.batch
         plain = np.array([not batch.scales or batch.scales[own] is PLAIN for own in batch.analyses])
 
-        def columns(tile: Tile) -> dict[str, Floats]:
+        def columns(tile: Tile) -> dict[str, Array]:
             low, high = np.fmin.reduce(tile.value), np.fmax.reduce(tile.value)
             known = plain[tile.analysis] & (tile.event == tile.observed).all(axis=0)
             with np.errstate(invalid="ignore", over="ignore"):

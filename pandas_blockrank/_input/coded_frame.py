@@ -126,6 +126,7 @@ def code_frame(frame: pd.DataFrame, roles: Roles, sort_blocks: bool = False) -> 
 
     by, block_keys = ([keys[name] for name in names] for names in (roles.by, roles.block))
     groups = {}
+    group_of_block: Ints
     if len(block_keys) == 1 and not by:
         block, n_blocks = _coded(block_keys[0])
         group_of_block, names = (

@@ -153,7 +153,8 @@ def _plainly_tidy(values: pd.Index) -> bool:
 
 def combine_codes(keys: Sequence[tuple[Ints, int]], n_rows: int) -> tuple[Ints, list[Ints]]:
     """Codes of the combinations that occur, in sorted order, and each key's code in each."""
-    codes, n_codes = np.zeros(n_rows, np.intp), 1
+    codes: Ints = np.zeros(n_rows, np.intp)
+    n_codes = 1
     parts: list[Ints] = []
     for key, n_labels in keys:
         n_labels = max(n_labels, 1)

@@ -8,7 +8,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from .._arrays import Array, Floats, Ints
+from .._arrays import Array, Floats, Ints, sums_by
 
 
 class Levels:
@@ -22,7 +22,7 @@ class Levels:
     def histogram(self, weight: Array) -> Floats:
         """Total weight by (block, level)."""
         size = self._shape[0] * self._shape[1]
-        return np.bincount(self._index.T.ravel(), weight.T.ravel(), size).reshape(self._shape)
+        return sums_by(self._index.T.ravel(), weight.T.ravel(), size).reshape(self._shape)
 
     def look_up(self, table: Floats) -> Floats:
         """Each slot's entry in a (block, level) table."""

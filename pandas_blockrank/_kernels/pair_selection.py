@@ -10,7 +10,17 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._arrays import Bools, Floats, Ints, chunks, compact, positions_by_key, run_starts
+from .._arrays import (
+    Array,
+    Bools,
+    Floats,
+    Ints,
+    chunks,
+    compact,
+    positions_by_key,
+    run_starts,
+    sums_by,
+)
 
 MAX_LISTED = 1024  # sums of a group: up to this many are simply sorted
 ROWS_PER_SAMPLED_SUM = 8
@@ -33,14 +43,15 @@ class PairSums(NamedTuple):
     y: Floats
 
     def take(self, rows: Bools | slice) -> PairSums:
-        x, start, stop, weight, group = (own[rows] for own in self[:-1])
+        of_rows: tuple[Array, ...] = self[:-1]
+        x, start, stop, weight, group = (own[rows] for own in of_rows)
         return PairSums(x, start, stop, weight, group, self.y)
 
     def at(self, rows: Ints | slice, place: Ints) -> Floats:
         return add(self.x[rows], self.y.take(place, mode="clip"))
 
     def total_weight(self) -> Floats:
-        return np.bincount(self.group, self.weight * (self.stop - self.start))
+        return sums_by(self.group, self.weight * (self.stop - self.start))
 
 
 def add(x: Floats, y: Floats) -> Floats:

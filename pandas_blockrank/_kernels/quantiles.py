@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._arrays import Bools, Floats, Ints, run_starts, stable_order
+from .._arrays import Bools, Floats, Ints, run_starts, stable_order, sums_by
 
 SAME_SHARE = 1e-9
 # Turnbull's iteration stops when no share moves by more than this; it nears its limit slowly.
@@ -88,7 +88,7 @@ def turnbull(group: Ints, lower: Floats, upper: Floats, weight: Floats, shares: 
     spans, span = np.unique(
         passed[: len(lower)] * (len(end) + 1) + passed[len(lower) :], False, True
     )
-    share = np.bincount(span, weight / np.bincount(group, weight)[group])
+    share = sums_by(span, weight / np.bincount(group, weight)[group])
     mass = _self_consistent(owner, *np.divmod(spans, len(end) + 1), share)
     reached = _running(owner, mass) >= shares[:, None] - SAME_ITERATED_SHARE
     found = _first(owner, np.where(end < np.inf, end, np.nan), reached)

@@ -14,7 +14,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from scipy import special
 
-from .._arrays import Bools, Floats, Ints, run_starts
+from .._arrays import Array, Bools, Floats, Ints, run_starts
 from .laws import Law, LazyLaw, common_step, lattice_points, merge, merge_cost, resolution
 
 STEP_OVERHEAD = 100e-6  # seconds of Python for each value dealt
@@ -46,13 +46,13 @@ class BlockShare:
     score: Floats
     loading: Floats  # (cells, width)
     signs: Floats | None = None  # [a, b]: added for each row of cell b that the value beats
-    of_remaining: Callable[[int, Floats], Floats] | None = None  # of the cells' free places
+    of_remaining: Callable[[int, Array], Floats] | None = None  # of the cells' free places
     zero_sum: bool = False  # the last coordinate follows from the others
 
     @property
     def key(self) -> Hashable:
         """Equal for shares of one kind of sum that have the same law."""
-        parts = [self.block.counts, self.score, self.loading]
+        parts: list[Array] = [self.block.counts, self.score, self.loading]
         if self.signs is not None or self.of_remaining is not None:
             parts += [self.block.level, self.block.event]
         return tuple(
@@ -121,7 +121,8 @@ class BlockShare:
             return code[:, None] // place_value % (counts + 1)
 
         filled = beaten = events = np.zeros(1, np.int64)
-        sums, probability = np.zeros((self.loading.shape[1], 1)), np.ones(1)
+        sums = np.zeros((self.loading.shape[1], 1))
+        probability: Floats = np.ones(1)
         last_tie = run_starts(block.level, block.event).nonzero()[0][-1]
         for row in range(last_tie + 1):
             remaining = counts - digits(filled)

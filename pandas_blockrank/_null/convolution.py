@@ -14,7 +14,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy.linalg.blas import daxpy
 
-from .._arrays import Floats, chunks
+from .._arrays import Floats, chunks, sums_by
 from .laws import (
     Law,
     LazyLaw,
@@ -174,7 +174,7 @@ def _on_a_line(classes: Sequence[Copies], step: float) -> Law:
         sums, probability = summand.law
         stride = round(summand.step / step) or 1
         place = np.rint((sums[0] - sums.min()) / (stride * step)).astype(np.intp)
-        return _Line(float(sums.min()), stride, np.bincount(place, probability))
+        return _Line(float(sums.min()), stride, sums_by(place, probability))
 
     sums = (
         reduce(_add_lines, (_repeated(line(summand), copies) for summand, copies in group))

@@ -12,7 +12,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .._arrays import Floats, Ints, cached, compact
+from .._arrays import Floats, Ints, cached, compact, sums_by
 
 
 class Law(NamedTuple):
@@ -92,7 +92,8 @@ def merge(
     codes: Sequence[Ints], sums: Floats, probability: Floats, grid: float
 ) -> tuple[Ints, Floats]:
     """One representative of each distinct (codes, sums), and the probability of each."""
-    key, n_keys = np.zeros(len(probability), np.int64), 1
+    key: Ints = np.zeros(len(probability), np.int64)
+    n_keys = 1
     # An irrational offset keeps the boundaries between bins away from the lattice itself.
     bins = (((own - own.min()) * (1 / grid) + 1 / math.pi).astype(np.int64) for own in sums)
     for column in (*codes, *bins):
@@ -107,4 +108,4 @@ def merge(
     key, distinct = compact(key, n_keys)
     kept = np.empty(len(distinct), np.intp)
     kept[key] = np.arange(len(key))
-    return kept, np.bincount(key, probability, len(distinct))
+    return kept, sums_by(key, probability, len(distinct))

@@ -41,7 +41,7 @@ class Patterns:
             )
             yield block, copies
 
-    def tile(self, key: Ints, pattern: Ints, analysis: Ints) -> Tile:
+    def tile(self, key: Array, pattern: Ints, analysis: Ints) -> Tile:
         """Blocks with these patterns' treatments and the given values."""
         treatment = shared_if_equal(self.treatment)
         return Tile(

@@ -67,7 +67,7 @@ class PermutationProblem:
 
 def weight_as_extreme(
     sums: Floats,
-    weight: Floats,
+    weight: Array,
     measure: Measure,
     analyses: Ints,
     observed: Floats,

@@ -51,7 +51,7 @@ class Outcomes(NamedTuple):
         decided = 2 * (event + censored) @ beaten
         if decided > 0.999:  # the only ties are those that slicing made
             return 1, 1 / 3
-        return decided, event @ (beaten - higher) ** 2 + censored @ beaten**2
+        return float(decided), float(event @ (beaten - higher) ** 2 + censored @ beaten**2)
 
 
 def _below(mass: Floats) -> Floats:

@@ -8,7 +8,7 @@ from typing import Literal
 
 import numpy as np
 
-from .._arrays import Floats, Ints, column_dot, run_starts
+from .._arrays import Array, Floats, Ints, column_dot, run_starts
 from .._citations import Citation
 from .._design.batch import Batch, LocalBatch
 from .._design.needs import Needs
@@ -75,7 +75,7 @@ def aligned_scoring(batch: LocalBatch, align: Align) -> Callable[[Tile], BlockSc
     return scoring
 
 
-def _of_each_value(tile: Tile, per_block: Floats) -> Floats:
+def _of_each_value(tile: Tile, per_block: Array) -> Array:
     return per_block.repeat(tile.size.astype(np.intp))
 
 

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from .._arrays import Floats, cached, column_dot, ratio
+from .._arrays import Array, Floats, cached, column_dot, ratio
 from .._citations import Citation
 from .._design.batch import Batch
 from .._design.needs import Needs, n_components
@@ -137,7 +137,7 @@ class LogrankContrast(BlockSum):
 
     def total(self, tile: Tile, score: Floats, coefficient: Floats) -> Floats:
         own = coefficient * tile.observed
-        powers = (tile.observed, own, own * own)
+        powers: tuple[Array, ...] = (tile.observed, own, own * own)
         if tile.fractional:
             spread = _spread(*(power.sum(axis=0) for power in powers))
             variance = spread * column_dot(score, score) / (tile.size * (tile.size - 1))

@@ -10,7 +10,7 @@ from collections.abc import Iterable
 
 import numpy as np
 
-from .._arrays import Bools, Floats, column_dot, ratio
+from .._arrays import Array, Bools, Floats, column_dot, ratio
 from .._design.batch import Batch
 from .._design.tile import Tile
 from .._findings import Finding, Findings
@@ -97,6 +97,6 @@ def _cumulants(tile: Tile) -> list[Floats]:
     return list(map(tile.by_treatment, per_cell))
 
 
-def disconnection(batch: Batch, rank: Floats) -> Findings:
+def disconnection(batch: Batch, rank: Array) -> Findings:
     """`rank` is that of V."""
     return Findings().add(DISCONNECTED, (rank < batch.n_treatments - 1) & (batch.counts.untied > 0))

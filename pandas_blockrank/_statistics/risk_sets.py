@@ -6,7 +6,7 @@ from numbers import Real
 
 import numpy as np
 
-from .._arrays import Floats, ratio, run_starts
+from .._arrays import Array, Floats, ratio, run_starts
 from .._design.clustered import ClusteredTile
 from .._design.tile import Tile
 from .._errors import BlockRankError
@@ -39,14 +39,14 @@ class RiskSets:
         deaths, at_risk = self.exits.histogram(members * tile.event), self.at_risk(members)
         hazard = ratio(deaths, at_risk)
         self.pair_weight = ratio(hazard * (1 - hazard), at_risk - 1)
-        observed = tile.event
+        observed: Array = tile.event
         if rho:
             weight = _event_weights(hazard, rho)
             hazard, observed = hazard * weight, observed * self.exits.look_up(weight)
             self.pair_weight *= weight**2
         self.scores = self.exits.look_up(hazard.cumsum(axis=1)) - observed
 
-    def at_risk(self, members: Floats) -> Floats:
+    def at_risk(self, members: Array) -> Floats:
         """From (slots, blocks) to the sum over the rows at risk, (blocks, levels)."""
         leaving = self.exits.histogram(members)
         return above(leaving) + leaving

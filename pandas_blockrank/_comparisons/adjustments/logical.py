@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from functools import lru_cache
 from math import comb, isqrt
 
@@ -70,7 +71,7 @@ def _holm_instead(evidence: PairEvidence) -> Adjusted:
     return holm(evidence)[0], Findings().add(ONE_SIDED_IS_HOLM, evidence.all_pairs)
 
 
-def _closure(p: Floats, joining: list[Ints], n_partitions: int) -> Floats:
+def _closure(p: Floats, joining: Sequence[Ints], n_partitions: int) -> Floats:
     """`p` is (pairs, analyses); `joining` lists each pair's partitions."""
     least = np.ones((n_partitions, p.shape[1]))
     tested = np.zeros(least.shape, np.uint8)

@@ -6,7 +6,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from ..._arrays import Floats, Ints, chunks
+from ..._arrays import Array, Floats, Ints, chunks
 from ..._findings import Finding, Findings
 from .evidence import WORKING_FLOATS, Adjusted, PairEvidence
 
@@ -127,7 +127,7 @@ def _unsorted(ascending: Floats, order: Ints) -> Floats:
     return restored
 
 
-def _any_of(p: Floats, n: Floats) -> Floats:
+def _any_of(p: Floats, n: Array) -> Floats:
     """1 - (1 - p)^n, accurate for tiny p."""
     with np.errstate(divide="ignore"):
         return np.asarray(-np.expm1(n * np.log1p(-np.minimum(p, 1))))

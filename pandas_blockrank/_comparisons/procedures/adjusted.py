@@ -105,7 +105,7 @@ def _residual_links(tile: Tile, model: AdditiveModel, scores: Floats) -> Floats:
     count = cells.float_count
     share = count / tile.size
     effect = model.effects[analysis, cells.treatment]
-    residual = cells.sum(scores) - count * (effect - column_dot(share, effect))
+    residual: Floats = cells.sum(scores) - count * (effect - column_dot(share, effect))
     towards_mean = np.array(
         [column_dot(share, inverse[analysis, own, cells.treatment]) for own in cells.treatment]
     )
