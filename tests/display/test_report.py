@@ -96,6 +96,21 @@ def test_replicates_are_clustered_from_six_blocks_on(blocks, reading):
     assert "The verdict depends on" not in lead(runs(blocks + 4, 10).blockrank.report())
 
 
+@pytest.mark.parametrize(
+    ("reading", "per_cell", "named"),
+    [
+        ("clustered", 1, "by sign tests ("),
+        ("clustered", 3, "by sign tests that weigh each block by its margin of wins ("),
+        ("independent", 3, "by rank-sum tests within blocks"),
+    ],
+)
+def test_only_a_count_of_blocks_is_called_a_plain_sign_test(reading, per_cell, named):
+    rows = [(block, own) for block in range(8) for own in "AB" for _run in range(per_cell)]
+    frame = pd.DataFrame(rows, columns=["block", "treatment"])
+    frame["value"] = np.random.default_rng(0).normal(size=len(frame))
+    assert named in frame.blockrank.report(procedure="sign", replicates=reading).methods
+
+
 def test_each_analysis_gets_what_it_would_get_alone():
     frames = {
         "censored": random_frame(1, 8, 2, censored=0.3),

@@ -13,7 +13,7 @@ from ..._comparisons.each_pair import METHOD_FINDINGS
 from ..._comparisons.procedures import PROCEDURES
 from ..._comparisons.procedures.auto import BEHIND_GLOBAL, VALUES_AGREE
 from ..._comparisons.procedures.stepwise import SUBSET_TEST
-from ..._estimates.describe import PLANNED_HOLES
+from ..._estimates.describe import CLUSTERED, PLANNED_HOLES
 from ..._null.resampling import DEFAULT_RESAMPLES
 from ..._rank_tests import TESTS
 from ..._statistics.rank_test import RankTest
@@ -33,6 +33,8 @@ _VARIANCES = {
     "conditional": "a variance corrected for ties",
     "robust": "a variance taken from the spread between {blocks}",
 }
+_RANK_SUM_TESTS = "rank-sum tests within blocks, which are sign tests where cells hold one value"
+_WEIGHED_SIGN_TESTS = "sign tests that weigh each block by its margin of wins"
 
 
 class Methods:
@@ -139,19 +141,16 @@ class Methods:
         if options.procedure.ordered and not options.procedure.neighbours_only:
             yield f"This procedure assumes a monotone order of the {self._terms.treatments}."
 
-    @property
-    def _has_independent_replicates(self) -> bool:
-        replicated = self._found.column("design", "design") == "replicated"
-        readings = self._found.readings
-        return any(
-            (own.serves & replicated).any() for own in readings if own.replicates != "clustered"
-        )
+    def _sign_tests(self, plain: str) -> str:
+        """Their name, which replicates change: the p-value no longer follows from the wins."""
+        independent = self._found.column("design", "design") == "replicated"
+        clustered = self._found.tables["design"].where(CLUSTERED.__eq__)
+        names = {_RANK_SUM_TESTS: independent.any(), _WEIGHED_SIGN_TESTS: clustered.any()}
+        return ", or ".join(name for name, occurs in names.items() if occurs) or plain
 
     def _way(self, name: str, adjust: str, own_test: str, alone: bool) -> str:
         procedure, of_pair = PROCEDURES[name], PROCEDURES[own_test or name]
-        title = of_pair.title
-        if of_pair.name == "sign" and self._has_independent_replicates:
-            title = "rank-sum tests within blocks, which are sign tests where cells hold one value"
+        title = self._sign_tests(of_pair.title) if of_pair.name == "sign" else of_pair.title
         way = self._cite(title, of_pair.citation)
         if alone:
             return way
