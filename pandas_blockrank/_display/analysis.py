@@ -9,7 +9,7 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from .._arrays import Floats, cached
+from .._arrays import Array, Floats, cached
 from .._comparisons.procedure import PairOptions, Procedure
 from .._comparisons.procedures import PROCEDURES
 from .._findings import Finding
@@ -157,7 +157,8 @@ class Analysis:
 
         The index is still that of the result's rows. `ahead` is 1 where a is shown to stand before
         b, -1 for the reverse, and 0 for neither. `withheld` marks a rejection that rests on an
-        assumed order, which the pair's own values do not follow.
+        assumed order, which the pair's own values do not follow. `untested` marks the other pairs
+        whose wins clearly go the way that one-sided tests do not look.
         """
         pairs = self.standings.pairs
         pairs = _turned(pairs, (pairs.a > pairs.b) | (self.control is not None))
@@ -166,7 +167,18 @@ class Analysis:
             side = np.sign((pairs.win_probability - 0.5).round(RANK_DECIMALS).fillna(0))
         ahead = (side * pairs.reject).astype(int)
         withheld = self.assumes_order & (pairs.p_adjusted <= self.terms.alpha) & (ahead == 0)
-        return pairs.assign(ahead=ahead, withheld=withheld).sort_values(["a", "b"])
+        clear = (pairs.win_low > 0.5).astype(int) - (pairs.win_high < 0.5)
+        untested = (clear * self._side_tested(pairs) < 0) & (pairs.p_adjusted > self.terms.alpha)
+        return pairs.assign(ahead=ahead, withheld=withheld, untested=untested).sort_values(
+            ["a", "b"]
+        )
+
+    def _side_tested(self, pairs: pd.DataFrame) -> Array | int:
+        """1 where the test can only put a before b, -1 for the reverse, and 0 if two-sided."""
+        rise = {"increasing": 1, "decreasing": -1}.get(self.options.alternative, 0)
+        position = self.ranks.position.to_numpy()
+        later = np.sign(position[pairs.a] - position[pairs.b]) if self.procedure.ordered else 1
+        return rise * self.terms.value_sign * later
 
     @property
     def has_letters(self) -> bool:

@@ -102,6 +102,13 @@ def check_verdicts(case):
         assert not {(first, second), (second, first)} & claims
     if counts := re.search(r"Of the (\d+) pairs compared, (\d+) differ", case.lead):
         assert tuple(map(int, counts.groups())) == (case.pairs.p_adjusted.count(), len(claims))
+    if opposed := re.search(r"For ([A-F, vsand]+), the values go the other way", case.lead):
+        assert case.options["alternative"] == "increasing"
+        for pair in re.findall(rf"({NAME}) vs ({NAME})", opposed[1]):
+            low, high = sorted(pair, key=lambda own: (own != case.options.get("control"), own))
+            row, order = case.pair(low, high)
+            assert not row.reject
+            assert order * case.sign * (row.win_probability - 0.5) > 0
     assert not ("none was shown" in case.lead and claims)
     assert ("assume a monotone order" in case.lead) == (case.trend and small.any())
 

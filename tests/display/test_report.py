@@ -241,6 +241,23 @@ def test_an_assumed_order_does_not_overrule_every_block():
     assert "letters" not in words(report).split("Methods")[0]
 
 
+@pytest.mark.parametrize("best", [None, "lowest"])
+def test_a_downturn_is_not_passed_off_as_no_difference(best):
+    study = long([[1, 3, 4, 0]] * 12).blockrank(best=best)
+    report = study.report(alternative="increasing")
+    named = re.search(
+        r"look only for a rise\. For (.*?), the values go the other way", lead(report)
+    )
+    assert {frozenset(re.findall(r"\b[A-D]\b", own)) for own in re.split(", | and ", named[1])} == {
+        frozenset(own + "D") for own in "ABC"
+    }
+    assert "test='umbrella'" in lead(report)
+    against_control = study.report(control="C", alternative="increasing")
+    assert "the values go the other way" in lead(against_control)
+    assert "different methods" not in words(against_control)
+    assert "other way" not in lead(study.report(control="D", alternative="increasing"))
+
+
 def test_a_verdict_against_the_wins_is_explained():
     study = long([[4, 3, 1, 2]] * 120 + [[1, 4, 2, 3]] * 80).blockrank
     for procedure, why in (("auto", "how large each difference"), ("dunn", "among the other")):

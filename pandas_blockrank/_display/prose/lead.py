@@ -30,7 +30,7 @@ def lead(analysis: Analysis) -> Lead:
     named = named.union(pd.Index(told, dtype=int))
     details = joined(*(of_pairs.in_full(analysis, row) for row in told))
     opposed = joined(*of_pairs.against_the_verdict(analysis, named))
-    caveats = joined(_withheld(analysis), disagreement(analysis))
+    caveats = joined(_withheld(analysis), _untested(analysis), disagreement(analysis))
     paragraphs = [
         joined(_verdict(analysis), _across(analysis), *_ranking(analysis)),
         when(summary, joined(summary, caveats)),
@@ -203,6 +203,24 @@ def _withheld(analysis: Analysis) -> str:
         f"{premise} For {of_pairs.naming(analysis, pairs[pairs.withheld])}, the pair's own values "
         "do not follow it, so no conclusion is drawn despite a small p-value. procedure='auto' "
         "assumes no order."
+    )
+
+
+def _untested(analysis: Analysis) -> str:
+    untested = analysis.pairs[analysis.pairs.untested]
+    if untested.empty:
+        return ""
+    said = (
+        f"For {of_pairs.naming(analysis, untested)}, the values go the other way, which was not "
+        "tested."
+    )
+    if not analysis.procedure.ordered:
+        return said
+    sought = "rise" if analysis.options.alternative == "increasing" else "fall"
+    return joined(
+        f"The comparisons look only for a {sought}.",
+        said,
+        when(len(analysis.ranks) > 2, "test='umbrella' allows for a trend that turns."),
     )
 
 

@@ -219,9 +219,12 @@ def intervals_and_verdicts(analysis: Analysis, rows: pd.Index) -> Iterator[str]:
         if where.any()
     ]
     by_adjusting = undecided & (pairs.p_value <= analysis.terms.alpha)
+    by_side = undecided & pairs.untested & ~by_adjusting
+    otherwise = (undecided | decided) & ~by_adjusting & ~by_side
     reasons = [
+        when(by_side.any(), "only the tests are one-sided"),
         when(by_adjusting.any(), "only the p-values allow for the other comparisons"),
-        when(((undecided | decided) & ~by_adjusting).any(), "the two come from different methods"),
+        when(otherwise.any(), "the two come from different methods"),
     ]
     if cases:
         yield (
