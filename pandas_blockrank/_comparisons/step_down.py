@@ -3,8 +3,10 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from typing import NamedTuple
 
 import numpy as np
+from scipy import special
 
 from .._arrays import Bools, Floats
 from .._design.batch import Batch
@@ -21,13 +23,30 @@ NOT_MONOTONE = Finding(
     "No conclusion: the order is not monotone, as the two ends do not follow it in their own "
     "blocks. See umbrella()."
 )
+DOWNTURN = Finding(
+    "These two clearly go against the order, which the step-down takes for granted. See umbrella()."
+)
+SOME_DOWNTURN = Finding(
+    "Some treatments clearly go against the order, which the step-down takes for granted, so its "
+    "conclusions are unsafe. See umbrella().",
+    unsafe=True,
+)
+DOWNTURN_LEVEL = 0.05
 _SWAP = str.maketrans("01", "10")
 
 
-def against_the_trend(won: Wins, family: Family, alternative: str, z: Floats) -> Bools:
-    """The pairs whose own wins do not go the way of the trend that `z` tests between them."""
+class Opposition(NamedTuple):
+    """(analyses, pairs): whose own wins do not go the way of the trend tested between them."""
+
+    at_all: Bools
+    clearly: Bools  # by a two-sided sign test, with Bonferroni's adjustment for all pairs
+
+
+def against_the_trend(won: Wins, family: Family, alternative: str, z: Floats, t: int) -> Opposition:
     direction = {"increasing": 1, "decreasing": -1}.get(alternative) or np.sign(z)
-    return (won.n_blocks > 0) & (direction * family.direction * won.signs > -1e-9)
+    against = direction * family.direction * won.signs
+    chance = -special.ndtri(DOWNTURN_LEVEL / (t * (t - 1))) * np.sqrt(won.squares)
+    return Opposition((won.n_blocks > 0) & (against > -1e-9), against > chance)
 
 
 def step_down(
@@ -44,7 +63,10 @@ def step_down(
     spelled = [_in_words(batch.treatment_names(own), groups, relation) for own in example]
     words = np.array(spelled, object)[which.ravel()]
     reject = closure.p_adjusted[:, shown] <= alpha
-    withheld = _all_opposed(batch, alternative, closure.z)[:, shown]
+    family = Family.of(batch)
+    own_z = np.take_along_axis(closure.z, partition_of(family.first, family.second), 1)
+    opposed = against_the_trend(wins(batch, family), family, alternative, own_z, t)
+    withheld = _all_opposed(family, opposed.at_all, t)[:, shown]
     columns: Columns = {
         name: getattr(closure, name)[:, shown]
         for name in ("statistic", "z", "p_value", "p_adjusted", "method")
@@ -56,14 +78,12 @@ def step_down(
         reject=reject,
         conclusion=np.where(reject, np.where(withheld, NOT_MONOTONE.words(), words[:, 1]), ""),
     )
-    return Output.of(batch, columns, design_findings(batch, robust))
+    unsaid = opposed.clearly.any(axis=1) & ~(reject & withheld).any(axis=1)
+    return Output.of(batch, columns, design_findings(batch, robust).add(SOME_DOWNTURN, unsaid))
 
 
-def _all_opposed(batch: Batch, alternative: str, z: Floats) -> Bools:
+def _all_opposed(family: Family, opposed: Bools, t: int) -> Bools:
     """The partitions in which the ends of every group go against the trend."""
-    family, t = Family.of(batch), batch.n_treatments
-    own_z = np.take_along_axis(z, partition_of(family.first, family.second), 1)
-    opposed = against_the_trend(wins(batch, family), family, alternative, own_z)
     ends = zip(family.first[0].tolist(), family.second[0].tolist(), strict=True)
     return np.asarray(~opposed @ np.array([having(group, t) for group in ends], float) == 0)
 

@@ -267,6 +267,7 @@ def test_options_that_do_not_go_together(options, message):
         long(BASE).blockrank.pairwise(**options)
 
 
+@pytest.mark.filterwarnings("ignore::pandas_blockrank.BlockRankWarning")  # null data can look odd
 @pytest.mark.parametrize("test", ["page", "jonckheere"])
 @given(
     frame=ragged(blocks=(3, 7), t=(3, 5), cells=((1,), (0, 1, 2))),

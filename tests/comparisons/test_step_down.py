@@ -31,6 +31,26 @@ def test_a_conclusion_that_its_own_pair_opposes_is_withheld(test, alternative, s
     assert "umbrella" in pairs.note.iloc[-1]
 
 
+@pytest.mark.parametrize(("alternative", "sign"), [("increasing", 1), ("decreasing", -1)])
+@pytest.mark.parametrize(("last", "opposed"), [(0, ["AD", "BD", "CD"]), (3.5, ["CD"]), (5, [])])
+def test_a_clear_downturn_points_to_the_umbrella_test(alternative, sign, last, opposed, recwarn):
+    study = long(sign * np.array([[1, 3, 4, last]] * 12)).blockrank
+    study.step_down(alternative=alternative)
+    assert ["umbrella" in str(own.message) for own in recwarn] == [True] * bool(opposed)
+    pairs = study.pairwise("page", alternative=alternative)
+    noted = pairs[pairs.note.str.contains("umbrella")]
+    assert list(noted.treatment_a + noted.treatment_b) == opposed
+    pairs = study.pairwise("page", control="D", alternative=alternative)
+    assert pairs.note.str.contains("umbrella").sum() == len(opposed)
+
+
+def test_chance_is_seldom_taken_for_a_downturn():
+    values = np.random.default_rng(0).normal(size=(1000 * 20, 4))
+    frame = long(values).assign(run=lambda own: own.block % 1000)
+    pairs = frame.blockrank.pairwise("page", by="run", method="asymptotic")
+    assert pairs.note.str.contains("umbrella").groupby(pairs.run).any().mean() < 0.05
+
+
 def block_contrasts(frame, groups):
     """Each block's share of Page's statistic, with every group ranked afresh."""
     total = 0
@@ -69,6 +89,7 @@ def test_the_robust_form_in_parts_and_beyond_its_exact_law(monkeypatch):
     np.testing.assert_allclose(found.p_value, expected.p_value, atol=0.02)
 
 
+@pytest.mark.filterwarnings("ignore::pandas_blockrank.BlockRankWarning")  # null data can look odd
 def test_the_robust_form_holds_its_level_under_serial_correlation():
     study = studies(1500, [0] * 5, 20, serial=0.8).blockrank(by="run")
     rates = [

@@ -9,7 +9,7 @@ from ..closure import ORDERED_TESTS, close
 from ..each_pair import adjusted, method_findings
 from ..partitions import partition_of
 from ..procedure import CLOSED, Pairs, PairTests, Procedure
-from ..step_down import NOT_MONOTONE, against_the_trend
+from ..step_down import DOWNTURN, NOT_MONOTONE, against_the_trend
 from .whole_block_ranks import shared_blocks
 
 
@@ -33,10 +33,13 @@ def _stepped_down(pairs: Pairs) -> PairTests:
             pairs, np.where(met, columns["p_value"], np.nan)
         )
         findings += of_adjusting
-    opposed = against_the_trend(pairs.wins, family, options.alternative, z)
-    columns["withheld"] = opposed & (columns["p_adjusted"] <= options.alpha)
+    opposed = against_the_trend(
+        pairs.wins, family, options.alternative, z, pairs.batch.n_treatments
+    )
+    columns["withheld"] = opposed.at_all & (columns["p_adjusted"] <= options.alpha)
     columns["estimate"] = shared_blocks(pairs.with_options(variance="conditional")).estimate
-    return PairTests(columns, findings.add(NOT_MONOTONE, columns["withheld"]), met)
+    findings.add(NOT_MONOTONE, columns["withheld"])
+    return PairTests(columns, findings.add(DOWNTURN, opposed.clearly & ~columns["withheld"]), met)
 
 
 DECLARED = [

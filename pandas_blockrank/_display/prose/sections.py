@@ -13,7 +13,7 @@ from ..._comparisons.pairwise import AGAINST_ITS_WINS, NEVER_MET, TIED, TIMID
 from ..._comparisons.procedures.adjusted import INDIRECT
 from ..._comparisons.procedures.auto import BEHIND_GLOBAL, VALUES_AGREE
 from ..._comparisons.procedures.stepwise import SHORT_CUT, SUBSET_TEST
-from ..._comparisons.step_down import NOT_MONOTONE
+from ..._comparisons.step_down import DOWNTURN, NOT_MONOTONE
 from ..._design.output import EMPTY_BLOCKS, LONELY_BLOCKS
 from ..._estimates.describe import PLANNED_HOLES
 from ..._estimates.effects import OFF_THE_SCALE
@@ -48,7 +48,8 @@ MAX_NOTES = 6
 SAID_ELSEWHERE = {
     *METHOD_FINDINGS.values(),
     *(BEHIND_GLOBAL, INDIRECT, SHORT_CUT, SUBSET_TEST, VALUES_AGREE, ONE_SIDED, TIMID),
-    *(AGAINST_ITS_WINS, ALL_TIED, TIED, NEVER_MET, TOO_FEW_BLOCKS, NOT_MONOTONE, *OF_THE_PEAK),
+    *(AGAINST_ITS_WINS, ALL_TIED, TIED, NEVER_MET, TOO_FEW_BLOCKS, *OF_THE_PEAK),
+    *(DOWNTURN, NOT_MONOTONE),
     *(EMPTY_BLOCKS, LONELY_BLOCKS, PLANNED_HOLES, GEHAN_SCORES, OFF_THE_SCALE),
     *(COUNTED_ALONE, KAPLAN_MEIER, NOT_REACHED, OF_CELL_MEDIANS, OF_SHARED_WEIGHT),
 }
