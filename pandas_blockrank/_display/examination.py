@@ -11,8 +11,9 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from .._arrays import Array, Bools, Floats, Ints, cached
+from .._arrays import Array, Bools, Floats, Ints, cached, sums_by
 from .._errors import BlockRankError
+from .._estimates.shifts import STUCK_AT_ZERO
 from .._input.coded_frame import CodedFrame
 from .._input.labels import label_text
 from .._input.study import Study, study_of
@@ -131,6 +132,13 @@ class Examination:
         ordered = self.request.procedure_for(t).ordered
         return bool(design.connected[0] and not ordered and t * (t - 1) // 2 > MAX_PAIR_ROWS)
 
+    @cached
+    def shows_shifts(self) -> Bools:
+        """(analyses,): not where ties pin half of them to zero, as with yes or no."""
+        table, n = self.tables["shifts"], len(self.order)
+        known = sums_by(table.analysis, table.frame["shift"].notna().to_numpy(), n)
+        return known > 2 * sums_by(table.analysis, table.where(STUCK_AT_ZERO.__eq__), n)
+
     def _first(self, decisions: Decisions) -> object:
         effects, sign = decisions.effects.frame, terms_of(self.study, 0).rank_sign
         return effects.treatment.iloc[(sign * effects.adjusted_rank).round(RANK_DECIMALS).argmax()]
@@ -229,7 +237,9 @@ class Examination:
         of_treatments = [
             own[own.treatment.notna()] for own in (frames["summary"], frames["letters"])
         ]
-        pairs = _with_shifts(frames["pairwise"], frames["shifts"])
+        pairs = frames["pairwise"]
+        if self.shows_shifts[code]:
+            pairs = _with_shifts(pairs, frames["shifts"])
         p_value, n_differing, same_pairs = (own[code] for own in self.alternative)
         other = None
         if not np.isnan(p_value):
@@ -255,8 +265,6 @@ def _shifts_of(data: CodedFrame, trend: Trend | None, alpha: float) -> pd.DataFr
 
 
 def _with_shifts(pairs: pd.DataFrame, shifts: pd.DataFrame) -> pd.DataFrame:
-    if shifts["shift"].isna().all():
-        return pairs
     keys = ["treatment_a", "treatment_b"]
     columns = [*keys, "shift", "shift_low", "shift_high"]
     turned = [

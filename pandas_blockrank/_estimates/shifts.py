@@ -36,6 +36,10 @@ NOT_POSITIVE = Finding("A ratio needs values above zero, and some are not. Use r
 DATES = Finding("Dates have no zero, so no ratios. Use ratio=False.")
 TOO_FEW_BLOCKS = Finding("Too few blocks for a {level:g}% interval: it has no bounds.")
 INFINITE_VALUES = Finding("Infinite values leave the interval without a bound.")
+STUCK_AT_ZERO = Finding(
+    "So many values are equal that the interval has no width, which does not show the two to be "
+    "equal. The win probability of pairwise() tells more."
+)
 NEVER_MET = Finding("These treatments share no block, so they are not compared.")
 
 
@@ -75,6 +79,7 @@ def shifts(batch: Batch, family: Family, alpha: float, ratio: bool) -> Output:
     findings = refusals.add(NEVER_MET, possible[:, None] & (n_blocks == 0))
     findings.add(TOO_FEW_BLOCKS, unbounded, level=100 * (1 - alpha))
     findings.add(INFINITE_VALUES, ~unbounded & np.isinf(estimates).any(axis=0))
+    findings.add(STUCK_AT_ZERO, (estimates == 0).all(axis=0))
     findings += design_findings(batch).only(possible)
     if ratio:
         with np.errstate(over="ignore"):

@@ -228,6 +228,17 @@ def test_a_verdict_beside_a_shift_of_zero_is_explained():
     assert "the typical difference is zero: where many values are equal" in said
 
 
+def test_yes_or_no_gets_chances_where_shifts_would_say_nothing():
+    study = long([[1, 1, 1]] * 150 + [[1, 0, 0]] * 20 + [[1, 0, 1], [0, 1, 0]] * 3).blockrank
+    report = study.report()
+    assert (report.shifts[["shift", "shift_low", "shift_high"]] == 0).all(axis=None)
+    assert report.shifts.note.str.contains("does not show the two to be equal").all()
+    assert "A is higher than B (adjusted p < 0.0001): it is higher in 23 of 176" in lead(report)
+    assert not re.search(r"typically the same|0 to 0 |\(median 1\)|Hodges-Lehmann", words(report))
+    assert "chance 95% interval" in words(report)
+    assert "typical differences are zero" in words(report)
+
+
 def test_a_two_sided_trend_has_its_direction():
     said = lead(toads().report(alternative="two-sided"))
     assert "pressure tends to fall over the times T1, T2, T3, T4" in said

@@ -108,13 +108,15 @@ def _ranking(analysis: Analysis) -> Iterator[str]:
     amounts = median_amounts(analysis)
     words = terms.ends
     said = []
+    sure = analysis.significant or analysis.pairs.ahead.any()
+    medians_hide_it = sure and ranks["median"].nunique(dropna=False) == 1
     for own, word in zip(ends, words, strict=True):
         median = own["median"].iloc[0]
-        shown = when(len(own) == 1 and is_known(median), f" (median {amounts(median)})")
+        telling = len(own) == 1 and is_known(median) and not medians_hide_it
+        shown = when(telling, f" (median {amounts(median)})")
         said.append(
             f"{analysis.naming(own, 4)} {agreeing(len(own), 'ranks', 'rank')} {word}{shown}"
         )
-    sure = analysis.significant or analysis.pairs.ahead.any()
     yield f"{'' if sure else 'In these data, '}{said[0]} and {said[1]}."
     median = terms.value_sign * of_pairs.median_order(ranks)
     outdone = median > median[ends[0].index].max()

@@ -163,7 +163,7 @@ class Methods:
         )
 
     def _estimates(self) -> Iterator[str]:
-        if self._found.tables["shifts"].frame["shift"].notna().any():
+        if self._found.shows_shifts.any():
             yield f"Differences are {self._cite('Hodges-Lehmann estimates', HODGES_LEHMANN)}."
         if self._found.censored.any():
             yield (

@@ -17,7 +17,7 @@ from ..._comparisons.step_down import DOWNTURN, NOT_MONOTONE
 from ..._design.output import EMPTY_BLOCKS, LONELY_BLOCKS
 from ..._estimates.describe import PLANNED_HOLES
 from ..._estimates.effects import OFF_THE_SCALE
-from ..._estimates.shifts import TOO_FEW_BLOCKS
+from ..._estimates.shifts import STUCK_AT_ZERO, TOO_FEW_BLOCKS
 from ..._estimates.summary import (
     COUNTED_ALONE,
     KAPLAN_MEIER,
@@ -127,6 +127,11 @@ def _on_treatments(analysis: Analysis, said: set[str]) -> list[str]:
 
 def _on_pairs(analysis: Analysis, said: set[str]) -> list[str]:
     pairs, sentences = analysis.pairs, []
+    if not of_pairs.has_shifts(pairs) and analysis.has("shifts", STUCK_AT_ZERO):
+        sentences.append(
+            "So many values are equal that typical differences are zero, whichever is ahead; "
+            "the chances tell more."
+        )
     # Beyond a table's worth of pairs, the shifts have other rows than the pairs.
     aligned = of_pairs.has_shifts(pairs) and len(pairs) <= MAX_PAIR_ROWS
     of_shifts = analysis.notes["shifts"] if aligned else []
