@@ -91,3 +91,47 @@ def test_each_analysis_has_its_own_precision_in_any_chunks(monkeypatch):
     expected = tolerance(*values, analysis=analysis)
     monkeypatch.setattr(scale, "CHUNK", 1)
     np.testing.assert_array_equal(tolerance(*values, analysis=analysis), expected)
+
+
+def test_doubles_are_given_less_tolerance_than_singles():
+    assert tolerance(0.1)[0] < 1e-11 < tolerance(np.float32(0.1))[0]
+
+
+def test_the_median_between_opposite_infinities_is_zero():
+    frame = pd.DataFrame({"block": 0, "treatment": list("AABB"), "value": [-np.inf, np.inf, 1, 2]})
+    (tile,) = batch_of(frame, replicates="clustered").tiles
+    assert tile.value.ravel().tolist() == [0, 1.5]
+
+
+def test_right_censoring_beside_an_interval_is_not_counted_as_one():
+    frame = long([[1, 2], [1, 2]]).assign(right=[1, np.inf, 1, 3])
+    assert batch_of(frame, interval=("value", "right")).counts.bounded[0] == 1
+
+
+def test_a_cell_without_rows_is_not_planned_under_clustering():
+    frame = long([[1, 2, 3], [3, 2, 1], [1, 3, _]]).dropna()
+    doubled = pd.concat([frame, frame]).blockrank(replicates="clustered")
+    found = doubled.wittkowski(planned="rows").statistic[0]
+    assert found == pytest.approx(frame.blockrank.wittkowski(planned="rows").statistic[0])
+
+
+@pytest.mark.parametrize("swapped", range(1, 11))
+def test_two_rows_out_of_grid_order(swapped):
+    frame = long([[1, 2, 3], [1, 3, 2], [2, 1, 3], [1, 2, 3]])
+    order = np.arange(12)
+    order[[swapped, swapped + 1]] = swapped + 1, swapped
+    found = frame.iloc[order].blockrank.covariance().score_sum
+    assert found.tolist() == frame.blockrank.covariance().score_sum.tolist()
+
+
+def test_a_wholly_tied_group_has_no_degrees_of_freedom_beside_another():
+    frame = long([[1, 2, 3], [1, 3, 2], [1, 1, 1], [2, 2, 2]])
+    study = frame.assign(site=frame.block // 2).blockrank
+    assert study.wittkowski(by="site", variance="conditional").df.tolist() == [2, 0]
+
+
+def test_shares_that_are_not_whole_still_tie_exactly(monkeypatch):
+    monkeypatch.setattr("pandas_blockrank._design.clustered.MAX_COMMON_MULTIPLE", 1)
+    rows = [(0, name, x) for name, n in zip("ABC", (3, 7, 11), strict=True) for x in [1, 2] * n]
+    frame = pd.DataFrame(rows, columns=["block", "treatment", "value"])
+    assert batch_of(frame, replicates="clustered").counts.untied[0] == 0

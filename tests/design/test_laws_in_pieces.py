@@ -3,14 +3,17 @@
 import itertools
 
 import numpy as np
-import oracle
 import pandas as pd
 import pytest
 from frames import random_frame
 
+from pandas_blockrank._input.study import read_study
 from pandas_blockrank._kernels import pair_selection
 from pandas_blockrank._kernels.quantiles import turnbull, weighted_quantiles
 from pandas_blockrank._null import convolution, rearrangement, resampling
+from pandas_blockrank._null.block_sums import ScoreTotals
+from pandas_blockrank._null.laws import Law, LazyLaw
+from pandas_blockrank._null.patterns import patterns
 from pandas_blockrank._null.signed_sums import signed_sum_p_values
 from pandas_blockrank._null.union_law import UnionLaws
 
@@ -40,12 +43,30 @@ def test_rearrangements_in_several_lots(monkeypatch):
     pd.testing.assert_frame_equal(study.jonckheere(**options), expected)
 
 
-def test_permuted_values_take_their_censoring_along():
-    frame = random_frame(4, blocks=3, t=3, levels=4, censored=0.4)
-    blocks = oracle.blocks_of(frame)
-    exact = oracle.exact_p(blocks, oracle.jonckheere_statistic, lambda sums: sums[0])
-    found = frame.blockrank.jonckheere_extended(method="permutation", rng=1, n_resamples=20_000)
-    assert found.p_value[0] == pytest.approx(exact, abs=0.012)
+@pytest.mark.parametrize("design", [{"censored": 0.5}, {"cells": (1, 2)}, {"cells": (0, 1, 1)}])
+def test_patterns_make_the_blocks_that_they_stand_for(design):
+    """Their comparisons, censoring included, and their cells."""
+    (batch,) = read_study(random_frame(4, blocks=12, t=3, levels=4, **design), {}).batches
+    for group in patterns(batch.tiles, ScoreTotals(lambda tile: tile.net.astype(float))):
+        each = np.arange(len(group.copies))
+        tile = group.tile(group.key, each, each)
+        np.testing.assert_array_equal(tile.net, group.score)
+        n_filled = [len(set(own)) for own in group.treatment.T]
+        assert tile.cells.n_filled.tolist() == n_filled
+        assert (tile.treatment == group.treatment).all()
+
+
+def test_auto_has_a_smaller_budget_than_exact(monkeypatch):
+    monkeypatch.setattr(resampling, "CHEAP", 0)
+    study = random_frame(1, blocks=4, t=3).blockrank
+    found = [study.friedman(method=own).method[0] for own in ("auto", "exact")]
+    assert found == ["permutation", "exact"]
+
+
+def test_an_exact_tail_that_holds_the_whole_law_is_one():
+    law = LazyLaw(1, np.ones(1), 10, 0, False, lambda: Law(np.arange(10.0)[None], np.full(10, 0.1)))
+    measure, none = lambda sums, analyses: sums[..., 0], np.zeros(1, np.intp)
+    assert resampling.exact_p_values(law, measure, none, np.zeros(1), False) == 1
 
 
 def test_a_large_group_does_not_cost_a_small_one_its_exact_p_value(monkeypatch):

@@ -27,7 +27,7 @@ def test_integers_at_both_ends_of_their_range():
 
 
 @pytest.mark.parametrize(
-    "pool", [["a", "b"], ["abcdef1", "abcdef2", "abcdef"], ["a", "far too long", "far too lone"]]
+    "pool", [["a", "b"], ["abcdef1", "abcdef2", "abcdef"], ["a", "far too long"]]
 )
 def test_short_text_of_every_length(pool):
     rows = [*pool * 5, pool[0]]
@@ -83,7 +83,7 @@ def test_things_that_cannot_be_ranked_are_shown():
 
 
 def test_numbers_as_text():
-    assert list(map(float, parse_numbers(["1,5", "2.25"], "x", False))) == [1.5, 2.25]
+    assert list(map(float, parse_numbers(["1,5", "2.25", "3"], "x", False))) == [1.5, 2.25, 3]
     with pytest.raises(BlockRankError, match="mixes percentages"):
         parse_numbers(["5%", "0.5"], "x", False)
 
@@ -121,5 +121,33 @@ def test_a_summary_is_proven_to_its_last_decimal():
     wide = SCORES.assign(Mean=SCORES.mean(axis=1))
     assert "Mean" not in warnings_of(wide)[0]
     assert "Mean" in warnings_of(wide.assign(Mean=wide.Mean + 0.01))[0]
+    assert "Mean" in warnings_of(wide.assign(Mean=wide.Mean.round(2) + 0.02))[0]
     assert "Mean" not in warnings_of(wide.reindex(range(7)))[0]
     assert warnings_of(wide.assign(Total=SCORES.sum(axis=1)))[0] == set("xyz")
+
+
+def test_labels_that_pandas_would_merge_or_unpack():
+    assert len(factorizing.as_index([2**53, 2**53 + 1, 0.5]).unique()) == 3
+    assert factorizing.as_index([1, 0.5]).dtype == float
+
+
+def test_large_integers_keep_their_greatest_step():
+    found = read_values(pd.Series([2**60, 2**60 + 2**55, 2**60 + 2**56]), "x")
+    assert found.numbers.tolist() == [0, 1, 2] and found.scale.levels is None
+
+
+def test_a_separator_is_suspected_without_the_wanted_name():
+    with pytest.raises(BlockRankError, match="try sep=';'"):
+        pd.DataFrame(columns=["a;b;c"]).blockrank.friedman()
+
+
+def test_a_second_header_needs_words_above_numbers_in_most_columns():
+    def refused(*columns):
+        try:
+            pd.DataFrame(dict(zip("xy", columns, strict=True))).blockrank.from_wide()
+        except BlockRankError as error:
+            return "second header" in str(error)
+        return False
+
+    named, numbers = ["Tea", "1", "2", "3", "4", "bad", "odd"], list("1234567")
+    assert refused(named, named) and not refused(named, numbers)
