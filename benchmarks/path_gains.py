@@ -21,6 +21,7 @@ REPLICATED = LARGE._replace(blocks=30_000, replicates=3, missing=0.1)
 PAIRS, PAGE = LARGE._replace(method="pairwise"), LARGE._replace(method="page_extended")
 PERMUTED = Example(options=(("method", "permutation"), ("rng", 0)), blocks=30, levels=None)
 EXACT = Example(options=(("method", "exact"),), levels=None)
+SMALL_GROUPS = Example(blocks=4000, groups=500, t=3, levels=None, text=None)
 REALISTIC = {
     "close integers": LARGE,
     "periodic text": TEXT._replace(numbered_blocks=True),
@@ -49,6 +50,12 @@ REALISTIC = {
     "8-bit running counts": PAGE,
     "monotone coefficients": PAGE,
     "shared coefficients": PAGE,
+    "shared laws": SMALL_GROUPS._replace(options=EXACT.options),
+    "merged draws": SMALL_GROUPS._replace(options=PERMUTED.options),
+    "signed sums": EXACT._replace(
+        method="pairwise", options=(("procedure", "signed_rank"), *EXACT.options), blocks=40, t=8
+    ),
+    "bootstrap by elimination": Example("concordance", (("rng", 0),), blocks=30, missing=0.1),
     "tabulated permutations": PERMUTED,
     "listed permutations": PERMUTED._replace(t=8),
     "convolution on a line": EXACT._replace(method="page", blocks=100),
