@@ -38,7 +38,6 @@ REALISTIC = {
     "one batch of all rows": LARGE,
     "grid": LARGE._replace(shuffled=True),
     "grid by reshaping": LARGE,
-    "rows in cell order": PAIRS._replace(options=(("procedure", "sign"),)),
     "dense kernel": LARGE,
     "one size for all blocks": LARGE._replace(t=3),
     "sums along a grid": LARGE,
@@ -55,7 +54,9 @@ REALISTIC = {
     "signed sums": EXACT._replace(
         method="pairwise", options=(("procedure", "signed_rank"), *EXACT.options), blocks=40, t=8
     ),
-    "bootstrap by elimination": Example("concordance", (("rng", 0),), blocks=30, missing=0.1),
+    "bootstrap by elimination": Example(
+        "concordance", (("rng", 0),), blocks=800, groups=100, missing=0.1
+    ),
     "tabulated permutations": PERMUTED,
     "listed permutations": PERMUTED._replace(t=8),
     "convolution on a line": EXACT._replace(method="page", blocks=100),

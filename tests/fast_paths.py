@@ -94,8 +94,6 @@ LAYOUT = [
     Path("grid by reshaping", "_design.packing:_grid", PLAIN, unless="_in_grid_order("),
     Path("split grid", "_design.packing:_cut", PLAIN, {"TILE_SLOTS": 1}),
     Path("split ragged tiles", "_design.packing:_ragged", REPLICATED, {"TILE_SLOTS": 1}),
-    Path("rows in cell order", "_design.rows:Rows.cell_order", Example(replicates=3),
-         when="cell[1:]"),
 ]
 KERNELS = [
     Path("dense kernel", "_design.tile:wins_and_losses", Example(t=12),

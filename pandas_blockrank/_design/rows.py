@@ -78,8 +78,6 @@ class Rows:
     def cell_order(self, n_treatments: int) -> Ints:
         """Row positions sorted by block, then treatment."""
         cell = self.block * n_treatments + self.treatment
-        if (cell[1:] >= cell[:-1]).all():
-            return np.arange(len(cell))
         return stable_order(cell, self.n_blocks * n_treatments)
 
     def stacked(self, values: Floats, n_analyses: int, censored: Bools | None) -> Rows:

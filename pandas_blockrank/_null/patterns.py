@@ -56,9 +56,7 @@ class Patterns:
         )
 
 
-def patterns(
-    tiles: Sequence[Tile], block_sum: BlockSum, keep_assignment: bool = False
-) -> list[Patterns]:
+def patterns(tiles: Sequence[Tile], block_sum: BlockSum) -> list[Patterns]:
     """Under permutation it does not matter which cell holds which value, so that is forgotten."""
     by_size: dict[int, list[Array]] = {}
     for tile in tiles:
@@ -70,13 +68,13 @@ def patterns(
             chosen = (tile.observed & (tile.size == size)).T
             by_size.setdefault(size, []).append(stack[:, chosen].reshape(4, -1, size))
     t = tiles[0].n_treatments
-    return [_distinct(np.hstack(by_size[size]), t, keep_assignment) for size in sorted(by_size)]
+    return [_distinct(np.hstack(by_size[size]), t) for size in sorted(by_size)]
 
 
-def _distinct(stack: Array, t: int, keep_assignment: bool) -> Patterns:
+def _distinct(stack: Array, t: int) -> Patterns:
     """`stack` is (treatment, key, score, coefficient) x blocks x values."""
     size = stack.shape[2]
-    order = np.argsort(stack[1] + (stack[0] * 2 * size if keep_assignment else 0), axis=1)
+    order = np.argsort(stack[1], axis=1)
     stack[1:3] = np.take_along_axis(stack[1:3], order[None], axis=2)
     # Big-endian bytes sort the same on every machine, and one sort orders whole blocks.
     rows = np.ascontiguousarray(stack.transpose(1, 0, 2) + 0.0, ">f8").reshape(-1, 4 * size)
