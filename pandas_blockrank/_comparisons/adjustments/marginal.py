@@ -128,9 +128,10 @@ def _unsorted(ascending: Floats, order: Ints) -> Floats:
 
 
 def _any_of(p: Floats, n: Array) -> Floats:
-    """1 - (1 - p)^n, accurate for tiny p."""
+    """1 - (1 - p)^n, accurate for tiny p, and never rounded to below p."""
+    p = np.minimum(p, 1)
     with np.errstate(divide="ignore"):
-        return np.asarray(-np.expm1(n * np.log1p(-np.minimum(p, 1))))
+        return np.asarray(np.maximum(-np.expm1(n * np.log1p(-p)), p))
 
 
 def _sidak_findings(evidence: PairEvidence) -> Findings:
