@@ -39,13 +39,15 @@ class Opposition(NamedTuple):
     """(analyses, pairs): whose own wins do not go the way of the trend tested between them."""
 
     at_all: Bools
-    clearly: Bools  # by a two-sided sign test, with Bonferroni's adjustment for all pairs
+    clearly: Bools  # by a two-sided sign test, with Bonferroni's adjustment for `n_pairs`
 
 
-def against_the_trend(won: Wins, family: Family, alternative: str, z: Floats, t: int) -> Opposition:
+def against_the_trend(
+    won: Wins, family: Family, alternative: str, z: Floats, n_pairs: int
+) -> Opposition:
     direction = {"increasing": 1, "decreasing": -1}.get(alternative) or np.sign(z)
     against = direction * family.direction * won.signs
-    chance = -special.ndtri(DOWNTURN_LEVEL / (t * (t - 1))) * np.sqrt(won.squares)
+    chance = -special.ndtri(DOWNTURN_LEVEL / (2 * n_pairs)) * np.sqrt(won.squares)
     return Opposition((won.n_blocks > 0) & (against > -1e-9), against > chance)
 
 
@@ -65,7 +67,8 @@ def step_down(
     reject = closure.p_adjusted[:, shown] <= alpha
     family = Family.of(batch)
     own_z = np.take_along_axis(closure.z, partition_of(family.first, family.second), 1)
-    opposed = against_the_trend(wins(batch, family), family, alternative, own_z, t)
+    # One warning speaks for all analyses, so chance in any of them counts.
+    opposed = against_the_trend(wins(batch, family), family, alternative, own_z, own_z.size)
     withheld = _all_opposed(family, opposed.at_all, t)[:, shown]
     columns: Columns = {
         name: getattr(closure, name)[:, shown]

@@ -44,11 +44,13 @@ def test_a_clear_downturn_points_to_the_umbrella_test(alternative, sign, last, o
     assert pairs.note.str.contains("umbrella").sum() == len(opposed)
 
 
-def test_chance_is_seldom_taken_for_a_downturn():
+def test_chance_is_seldom_taken_for_a_downturn(recwarn):
     values = np.random.default_rng(0).normal(size=(1000 * 20, 4))
     frame = long(values).assign(run=lambda own: own.block % 1000)
     pairs = frame.blockrank.pairwise("page", by="run", method="asymptotic")
     assert pairs.note.str.contains("umbrella").groupby(pairs.run).any().mean() < 0.05
+    frame.blockrank.step_down(by="run", method="asymptotic")
+    assert not recwarn
 
 
 def block_contrasts(frame, groups):
@@ -89,7 +91,6 @@ def test_the_robust_form_in_parts_and_beyond_its_exact_law(monkeypatch):
     np.testing.assert_allclose(found.p_value, expected.p_value, atol=0.02)
 
 
-@pytest.mark.filterwarnings("ignore::pandas_blockrank.BlockRankWarning")  # null data can look odd
 def test_the_robust_form_holds_its_level_under_serial_correlation():
     study = studies(1500, [0] * 5, 20, serial=0.8).blockrank(by="run")
     rates = [

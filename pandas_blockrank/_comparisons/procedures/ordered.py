@@ -33,9 +33,7 @@ def _stepped_down(pairs: Pairs) -> PairTests:
             pairs, np.where(met, columns["p_value"], np.nan)
         )
         findings += of_adjusting
-    opposed = against_the_trend(
-        pairs.wins, family, options.alternative, z, pairs.batch.n_treatments
-    )
+    opposed = against_the_trend(pairs.wins, family, options.alternative, z, z.shape[1])
     columns["withheld"] = opposed.at_all & (columns["p_adjusted"] <= options.alpha)
     columns["estimate"] = shared_blocks(pairs.with_options(variance="conditional")).estimate
     findings.add(NOT_MONOTONE, columns["withheld"])
