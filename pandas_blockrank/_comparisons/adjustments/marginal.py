@@ -128,10 +128,10 @@ def _unsorted(ascending: Floats, order: Ints) -> Floats:
 
 
 def _any_of(p: Floats, n: Array) -> Floats:
-    """1 - (1 - p)^n, accurate for tiny p, and never rounded to below p."""
+    """1 - (1 - p)^n, accurate for tiny p, and exactly p where n is 1."""
     p = np.minimum(p, 1)
     with np.errstate(divide="ignore"):
-        return np.asarray(np.maximum(-np.expm1(n * np.log1p(-p)), p))
+        return np.where(n == 1, p, -np.expm1(n * np.log1p(-p)))
 
 
 def _sidak_findings(evidence: PairEvidence) -> Findings:
