@@ -73,23 +73,6 @@ class CodedFrame:
         censored = None if self.censored is None else self.censored[kept]
         return rows.stacked(self.values[:, kept], self.n_groups, censored)
 
-    def regrouped(self, groups: dict[Hashable, pd.Index], group_code: Ints) -> CodedFrame:
-        """The same rows among other groups, with blocks renumbered to follow them."""
-        group = group_code[self.group_of_block]
-        order = group.argsort(kind="stable")
-        names = [
-            (labels, order if own is None else own[order])
-            for labels, own in self.block_names.columns
-        ]
-        block = order.argsort()[self.block]
-        return replace(
-            self,
-            block=block,
-            group_of_block=group[order],
-            groups=groups,
-            block_names=BlockNames(names),
-        )
-
 
 def code_frame(frame: pd.DataFrame, roles: Roles, sort_blocks: bool = False) -> CodedFrame:
     keys = {

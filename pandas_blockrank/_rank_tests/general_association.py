@@ -25,7 +25,6 @@ from .._statistics.rank_test import Fit, RankTest
 
 MAX_TABLE = 1000  # treatments x ranks; the covariance has the square of this
 WORKING_FLOATS = 1 << 21
-LEAST_EXPECTED = 5
 
 SPARSE_TABLE = Finding(
     "Some ranks are so rare that the approximation is unsafe; use {remedy}.",
