@@ -10,7 +10,7 @@ import numpy as np
 from .._design.batch import Batch
 from .._design.needs import require
 from .._design.output import Output
-from .._design.pairs import Family
+from .._design.pairs import NEVER_MET, Family
 from .._errors import BlockRankError
 from .._estimates.wins import win_probability
 from .._findings import Finding, Findings
@@ -25,7 +25,6 @@ AGAINST_ITS_WINS = Finding(
 )
 TIMID = Finding("procedure='auto' usually finds more pairs.")
 TIED = Finding("Every block is wholly tied.")
-NEVER_MET = Finding("These treatments share no block, so they are not compared.")
 NO_CONTROL = Finding("Nothing to compare: the control {control} has no value.")
 
 

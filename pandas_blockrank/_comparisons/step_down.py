@@ -16,6 +16,7 @@ from .._estimates.wins import Wins, wins
 from .._findings import Finding
 from .._null.resampling import Resampling
 from .._statistics.design_checks import design_findings
+from .._statistics.trend import SIGN_OF
 from .closure import close
 from .partitions import Group, groups_of, having, partition_of
 
@@ -45,7 +46,7 @@ class Opposition(NamedTuple):
 def against_the_trend(
     won: Wins, family: Family, alternative: str, z: Floats, n_pairs: int
 ) -> Opposition:
-    direction = {"increasing": 1, "decreasing": -1}.get(alternative) or np.sign(z)
+    direction = SIGN_OF.get(alternative) or np.sign(z)
     against = direction * family.direction * won.signs
     chance = -special.ndtri(DOWNTURN_LEVEL / (2 * n_pairs)) * np.sqrt(won.squares)
     return Opposition((won.n_blocks > 0) & (against > -1e-9), against > chance)

@@ -17,9 +17,12 @@ from .._arrays import (
     run_starts,
     stable_order,
 )
+from .._findings import Finding
 from .batch import Batch, LocalBatch
 
 BLOCKS_AT_ONCE = 1 << 17  # of pairs
+
+NEVER_MET = Finding("These treatments share no block, so they are not compared.")
 
 
 @dataclass(eq=False)

@@ -17,6 +17,7 @@ from .._input.labels import label_text
 from .._input.study import Study
 from .._results.tables import critical_difference_table
 from .._statistics.rank_test import RankTest
+from .._statistics.trend import SIGN_OF
 from .grammar import listed
 from .sources import Note
 from .terms import Terms
@@ -175,7 +176,7 @@ class Analysis:
 
     def _side_tested(self, pairs: pd.DataFrame) -> Array | int:
         """1 where the test can only put a before b, -1 for the reverse, and 0 if two-sided."""
-        rise = {"increasing": 1, "decreasing": -1}.get(self.options.alternative, 0)
+        rise = SIGN_OF.get(self.options.alternative, 0)
         position = self.ranks.position.to_numpy()
         later = np.sign(position[pairs.a] - position[pairs.b]) if self.procedure.ordered else 1
         return rise * self.terms.value_sign * later

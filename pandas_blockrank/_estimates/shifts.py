@@ -10,7 +10,7 @@ import numpy as np
 from .._arrays import Bools, Floats, Ints, compact, run_starts, stable_order
 from .._design.batch import Batch, LocalBatch
 from .._design.output import Columns, Output
-from .._design.pairs import Family, pair_batches
+from .._design.pairs import NEVER_MET, Family, pair_batches
 from .._design.scale import Scale
 from .._errors import DesignError
 from .._findings import Finding, Findings
@@ -40,7 +40,6 @@ STUCK_AT_ZERO = Finding(
     "So many values are equal that the interval has no width, which does not show the two to be "
     "equal. The win probability of pairwise() tells more."
 )
-NEVER_MET = Finding("These treatments share no block, so they are not compared.")
 
 
 class Shifts(NamedTuple):

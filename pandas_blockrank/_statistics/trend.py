@@ -28,6 +28,8 @@ MAX_INT8_CELLS = 63  # twice a running count must fit
 NO_CONTRAST = Finding("No block compares treatments with different coefficients.")
 DEGREE_TOO_HIGH = Finding("Too few treatments for degree {degree}.")
 
+SIGN_OF = {"increasing": 1, "decreasing": -1}  # a two-sided alternative has none
+
 
 @dataclass(frozen=True)
 class TrendTest(RankTest):

@@ -9,12 +9,13 @@ import numpy as np
 import pandas as pd
 
 from ..._comparisons.each_pair import METHOD_FINDINGS, ONE_SIDED
-from ..._comparisons.pairwise import AGAINST_ITS_WINS, NEVER_MET, TIED, TIMID
+from ..._comparisons.pairwise import AGAINST_ITS_WINS, TIED, TIMID
 from ..._comparisons.procedures.adjusted import INDIRECT
 from ..._comparisons.procedures.auto import BEHIND_GLOBAL, VALUES_AGREE
 from ..._comparisons.procedures.stepwise import SHORT_CUT, SUBSET_TEST
 from ..._comparisons.step_down import DOWNTURN, NOT_MONOTONE
 from ..._design.output import EMPTY_BLOCKS, LONELY_BLOCKS
+from ..._design.pairs import NEVER_MET
 from ..._estimates.describe import PLANNED_HOLES
 from ..._estimates.effects import OFF_THE_SCALE
 from ..._estimates.shifts import STUCK_AT_ZERO, TOO_FEW_BLOCKS

@@ -5,6 +5,7 @@ from __future__ import annotations
 import numpy as np
 
 from ..._rank_tests.umbrella import BEST_PEAK, GIVEN_PEAK, PEAK_AT_END, Umbrella
+from ..._statistics.trend import SIGN_OF
 from ..analysis import Analysis
 from ..grammar import joined, listed, when
 from ..request import is_monotone
@@ -41,7 +42,7 @@ def trend_verdict(analysis: Analysis, evidence: str) -> str:
 def _sign(analysis: Analysis) -> int:
     """The direction that was tested, or that a two-sided test found; 0 if it found none."""
     found = int(np.sign(analysis.result.z)) if analysis.significant else 0
-    return {"increasing": 1, "decreasing": -1}.get(analysis.result.alternative, found)
+    return SIGN_OF.get(analysis.result.alternative, found)
 
 
 def shape(analysis: Analysis) -> str:
